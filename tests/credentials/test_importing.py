@@ -5,6 +5,7 @@ import hashlib
 
 import pytest
 
+from keylatch.remembered import Remembered
 from tests.support.foreign import (
     IMPORT,
     entry,
@@ -164,8 +165,7 @@ def test_rotating_gives_a_keylatch_secret_and_the_old_one_lives_out_its_grace(or
 def test_it_takes_two_reads_and_then_one_until_the_process_forgets_it(
     org, store_calls, monkeypatch
 ):
-    monkeypatch.setattr("keylatch.credentials.lookup._led_to", {})
-    monkeypatch.setattr("keylatch.credentials.lookup.REMEMBERED_IMPORTS", 2)
+    monkeypatch.setattr("keylatch.credentials.lookup._led_to", Remembered(2))
     first, second, third = (imported_key(org.master) for _ in range(3))
 
     def reads(key):

@@ -6,6 +6,7 @@ import pytest
 
 from keylatch.credentials import secret as spelling
 from keylatch.ids import new_id
+from keylatch.remembered import Remembered
 from tests.doors import doors
 from tests.doors.doors import SCOPE, Guarded, app_key, guard_function, rest_event
 from tests.support.foreign import imported_key, old_secret
@@ -52,8 +53,7 @@ def test_a_holders_other_projects_are_fetched_together(org, store_calls):
 def test_a_projects_organization_is_read_apart_only_until_it_is_known(
     org, store_calls, monkeypatch
 ):
-    monkeypatch.setattr("keylatch.credentials.guarding.REMEMBERED_PROJECTS", 2)
-    monkeypatch.setattr("keylatch.credentials.guarding._owners", {})
+    monkeypatch.setattr("keylatch.credentials.guarding._known", Remembered(2))
     a, b, c = (Guarded(org.root, org.root.new_project()[0]) for _ in range(3))
 
     found = [len(reads(store_calls, doors.rest_api, api, org.root)) for api in (a, b, a, c, c, a)]
@@ -151,18 +151,16 @@ def test_of_a_run_of_keys_with_made_up_ids_only_the_first_reads_the_project(org,
 
 
 def test_what_is_known_of_projects_is_dropped_only_to_make_room(org, monkeypatch):
-    owners, guessed_at = {}, {}
-    monkeypatch.setattr("keylatch.credentials.guarding.REMEMBERED_PROJECTS", 2)
-    monkeypatch.setattr("keylatch.credentials.guarding._owners", owners)
-    monkeypatch.setattr("keylatch.credentials.guarding._guessed_at", guessed_at)
+    known = Remembered(2)
+    monkeypatch.setattr("keylatch.credentials.guarding._known", known)
     a, b, c = (Guarded(org.root, org.root.new_project()[0]) for _ in range(3))
     sizes = []
 
     for api in (a, b, a, c):
         doors.rest_api(api, org.root.headers)
-        sizes.append((len(owners), len(guessed_at)))
+        sizes.append(len(known))
 
-    assert sizes == [(1, 1), (2, 2), (2, 2), (1, 1)]
+    assert sizes == [1, 2, 2, 1]
 
 
 def test_a_backend_learns_nothing_of_a_customer_in_a_project_where_it_may_not_verify(org):

@@ -3,6 +3,7 @@
 import pytest
 
 from keylatch.customers import lookup
+from keylatch.remembered import Remembered
 from tests.doors.doors import app_key
 
 pytestmark = pytest.mark.usefixtures("clock")
@@ -32,8 +33,7 @@ def test_a_tier_is_no_longer_fetched_once_its_customer_has_left_it(org, meddler)
 def test_only_so_many_customers_are_remembered(org, monkeypatch):
     org.new_tier()
     keys = [app_key(org, customer_id=org.new_customer(each, tier="pro")["id"]) for each in "abc"]
-    remembered, sizes = {}, []
-    monkeypatch.setattr(lookup, "REMEMBERED_CUSTOMERS", 2)
+    remembered, sizes = Remembered(2), []
     monkeypatch.setattr(lookup, "_last_tier", remembered)
 
     for key in keys:

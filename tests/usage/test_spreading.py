@@ -135,7 +135,7 @@ def test_a_throttled_count_is_tried_four_times_and_then_logged(call, monkeypatch
 
 
 def test_a_process_remembers_only_so_many_counters(org, monkeypatch):
-    monkeypatch.setattr(spreading, "REMEMBERED_COUNTERS", 2)
+    monkeypatch.setattr(spreading._seen, "_most", 2)
     for _ in range(3):
         app_key(org).get("/v1/whoami")
 

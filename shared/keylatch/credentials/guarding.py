@@ -1,6 +1,7 @@
 """The two doors that are handed a whole request: a proxy's forward auth, and an authorizer."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 from urllib.parse import quote
 
 from keylatch import telemetry
@@ -15,15 +16,21 @@ from keylatch.organizations.organization import Organization, Project
 from keylatch.permissions.grants import KEYS_VERIFY, Grant
 from keylatch.permissions.places import Place
 from keylatch.refusals import Code, Refusal, invalid
+from keylatch.remembered import Remembered
 from keylatch.store.records import Fetched, Wanted
 
 PROXY_KEY = "Keylatch-Key"
 REMEMBERED_PROJECTS = 10_000
 
-# Each project's organization, which never changes. It says what to fetch, and decides nothing.
-_owners: dict[str, str] = {}
-# For each of them, whether the last credential that this process was sent named no key.
-_guessed_at: dict[str, bool] = {}
+
+class _Known(NamedTuple):
+    """What is known of a project. It says what to fetch, and decides nothing."""
+
+    organization_id: str
+    guessed_at: bool  # whether the last credential that this process was sent named no key
+
+
+_known = Remembered[str, _Known](REMEMBERED_PROJECTS)
 
 
 @dataclass(frozen=True)
@@ -105,19 +112,15 @@ def _fetch(project_id: str, sent: Presented, question: Question, fetched: Fetche
     Every call reads the organization, so a flood of made-up credentials must not. After one of
     those, the next credential is read by itself first.
     """
-    doubtful = _guessed_at.get(project_id)
+    known = _known.get(project_id)
+    doubtful = known and known.guessed_at
     if lookup.is_unclaimed(sent, fetched) or (doubtful and not lookup.find(sent, fetched).key):
         return False
-    owner = _owners.get(project_id)
-    known: list[Wanted] = [(Organization, owner)] if owner else []
-    fetched.add([*lookup.named_by(sent), *question.reads, *known])
+    owner: list[Wanted] = [(Organization, known.organization_id)] if known else []
+    fetched.add([*lookup.named_by(sent), *question.reads, *owner])
     is_key = lookup.find(sent, fetched).key is not None
     if project := fetched.get(Project, project_id):
-        if owner is None and len(_owners) >= REMEMBERED_PROJECTS:
-            _owners.clear()
-            _guessed_at.clear()
-        _owners[project_id] = project.organization_id
-        _guessed_at[project_id] = not is_key
+        _known[project_id] = _Known(project.organization_id, guessed_at=not is_key)
     return is_key
 
 

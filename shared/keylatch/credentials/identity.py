@@ -7,7 +7,7 @@ from typing import Self
 from keylatch.clock import Millis
 from keylatch.customers import customer
 from keylatch.customers.customer import Customer
-from keylatch.limits.windows import Quota, RateLimit, Window, windows_of
+from keylatch.limits.windows import Quota, RateLimit, Window, windows_of, with_limits
 from keylatch.permissions.grants import Grant
 
 _ENCODER = json.JSONEncoder(separators=(",", ":"), default=vars, check_circular=False)
@@ -62,6 +62,5 @@ class Identity:
     def load(cls, text: str) -> Self:
         fields = json.loads(text)
         fields["grants"] = [Grant(**grant) for grant in fields["grants"]]
-        for name, part in (("payer", Payer), ("rate_limit", RateLimit), ("quota", Quota)):
-            fields[name] = fields[name] and part(**fields[name])
-        return cls(**fields)
+        fields["payer"] = fields["payer"] and Payer(**fields["payer"])
+        return cls(**with_limits(fields))

@@ -9,7 +9,7 @@ from keylatch.credentials import hashing
 from keylatch.credentials import secret as spelling
 from keylatch.credentials.secret import Secret
 from keylatch.customers.customer import Customer
-from keylatch.limits.windows import Quota, RateLimit
+from keylatch.limits.windows import Quota, RateLimit, with_limits
 from keylatch.permissions import leash
 from keylatch.permissions.grants import Grant, only_project, projects_of
 from keylatch.permissions.leash import Leash
@@ -85,9 +85,7 @@ class Key(Draft, Record):
     def revive(cls, fields: dict[str, Any]) -> Self:
         fields["grants"] = [Grant(**grant) for grant in fields["grants"]]
         fields["secrets"] = [StoredSecret(**secret) for secret in fields["secrets"]]
-        fields["rate_limit"] = fields["rate_limit"] and RateLimit(**fields["rate_limit"])
-        fields["quota"] = fields["quota"] and Quota(**fields["quota"])
-        return super().revive(fields)
+        return super().revive(with_limits(fields))
 
     @staticmethod
     def list_name(organization_id: str, *, revoked: bool = False) -> str:

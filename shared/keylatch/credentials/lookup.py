@@ -16,6 +16,7 @@ from keylatch.members.member import Member
 from keylatch.permissions.places import Place
 from keylatch.record import Record
 from keylatch.refusals import Refusal
+from keylatch.remembered import Remembered
 from keylatch.store import records
 from keylatch.store.records import Fetched, Wanted
 
@@ -31,7 +32,7 @@ _RECORDS: dict[str, list[type[Record]]] = {
 REMEMBERED_IMPORTS = 10_000
 
 # By a secret's hash, the key that it led to last time. It is a guess, which the claims confirm.
-_led_to: dict[str, str] = {}
+_led_to = Remembered[str, str](REMEMBERED_IMPORTS)
 
 
 def named_by(presented: Presented) -> list[Wanted]:
@@ -87,7 +88,5 @@ def _claimed_key_id(wanted: list[Wanted], fetched: Fetched) -> str | None:
     first = claim.deciding(fetched.get(Claim, each) for each in hashes)
     if first is None:
         return None
-    if len(_led_to) >= REMEMBERED_IMPORTS:
-        _led_to.clear()
     _led_to[hashes[0]] = first.key_id
     return first.key_id

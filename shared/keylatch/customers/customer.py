@@ -8,7 +8,7 @@ from keylatch.clock import Millis
 from keylatch.customers.tier import RULES, Tier
 from keylatch.limits.meter import Meter
 from keylatch.limits.standing import Standing
-from keylatch.limits.windows import Quota, RateLimit, Window
+from keylatch.limits.windows import Quota, RateLimit, Window, with_limits
 from keylatch.record import Record
 from keylatch.refusals import Code, Refusal, invalid
 
@@ -44,9 +44,7 @@ class Customer(Record):
 
     @classmethod
     def revive(cls, fields: dict[str, Any]) -> Self:
-        fields["rate_limit"] = fields["rate_limit"] and RateLimit(**fields["rate_limit"])
-        fields["quota"] = fields["quota"] and Quota(**fields["quota"])
-        return super().revive(fields)
+        return super().revive(with_limits(fields))
 
     @staticmethod
     def id_for(organization_id: str, project_id: str, customer_id: str) -> str:

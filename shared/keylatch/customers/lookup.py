@@ -3,12 +3,13 @@
 from keylatch.customers.customer import Customer
 from keylatch.customers.tier import Tier
 from keylatch.refusals import StoreFault
+from keylatch.remembered import Remembered
 from keylatch.store.records import Fetched, Wanted
 
 REMEMBERED_CUSTOMERS = 50_000
 
 # The tier that each customer had last time. It says what to fetch, and decides nothing.
-_last_tier: dict[str, str] = {}
+_last_tier = Remembered[str, str](REMEMBERED_CUSTOMERS)
 
 
 def named_by(record_id: str) -> list[Wanted]:
@@ -28,7 +29,5 @@ def tier_of(customer: Customer, fetched: Fetched) -> Tier | None:
     tier = fetched.read(Tier, customer.tier_record_id)
     if tier is None:  # without it, the customer would have no limits
         raise StoreFault("a customer's tier is missing")
-    if len(_last_tier) >= REMEMBERED_CUSTOMERS:
-        _last_tier.clear()
     _last_tier[customer.id] = tier.id
     return tier

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from keylatch.clock import Millis
-from keylatch.limits.windows import Quota, RateLimit
+from keylatch.limits.windows import Quota, RateLimit, with_limits
 from keylatch.record import Record
 
 ID = r"[a-z0-9_-]{1,40}"
@@ -27,9 +27,7 @@ class Tier(Record):
 
     @classmethod
     def revive(cls, fields: dict[str, Any]) -> Self:
-        fields["rate_limit"] = fields["rate_limit"] and RateLimit(**fields["rate_limit"])
-        fields["quota"] = fields["quota"] and Quota(**fields["quota"])
-        return super().revive(fields)
+        return super().revive(with_limits(fields))
 
     @staticmethod
     def id_for(project_id: str, tier_id: str) -> str:

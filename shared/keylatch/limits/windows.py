@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 from keylatch import clock, times
 from keylatch.clock import DAY, SECOND, Millis
@@ -90,6 +91,13 @@ def _month_end(now: Millis, billing_day: int) -> Millis:
     today = times.to_datetime(now)
     this_month = today.year * 12 + today.month - 1
     return start_in(this_month + (start_in(this_month) <= now))
+
+
+def with_limits(fields: dict[str, Any]) -> dict[str, Any]:
+    """Turn the JSON of a rate limit and a quota, among other fields, into those."""
+    fields["rate_limit"] = fields["rate_limit"] and RateLimit(**fields["rate_limit"])
+    fields["quota"] = fields["quota"] and Quota(**fields["quota"])
+    return fields
 
 
 def windows_of(rate_limit: RateLimit | None, quota: Quota | None, now: Millis) -> list[Window]:

@@ -6,12 +6,13 @@ import os
 from keylatch.clock import SECOND, Millis
 from keylatch.organizations.organization import Organization
 from keylatch.refusals import StoreFault
+from keylatch.remembered import Remembered
 from keylatch.store import records
 
 REMEMBERED_FOR = 60 * SECOND
 REMEMBERED_ORGANIZATIONS = 10_000
 
-_remembered: dict[str, tuple[str, Millis]] = {}
+_remembered = Remembered[str, tuple[str, Millis]](REMEMBERED_ORGANIZATIONS)
 
 
 def shared_key() -> str:
@@ -50,7 +51,5 @@ def key_to_charge(organization_id: str, now: Millis) -> str:
         key = own_key(organization_id)
     else:
         key = shared_key()
-    if len(_remembered) >= REMEMBERED_ORGANIZATIONS:
-        _remembered.clear()
     _remembered[organization_id] = key, now + REMEMBERED_FOR
     return key

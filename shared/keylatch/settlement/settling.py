@@ -40,7 +40,8 @@ class Settled:
 
 
 def settle(caller: Caller, text: str, amount: int) -> Settled:
-    receipt = caller.fetch([(Receipt, Receipt.id_for(text))]).get(Receipt, Receipt.id_for(text))
+    wanted = Receipt, Receipt.id_for(text)
+    receipt = caller.fetch([wanted]).get(*wanted)
     if (
         receipt is None
         or receipt.organization_id != caller.organization_id

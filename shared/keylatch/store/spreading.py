@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 from keylatch.clock import HOUR, MINUTE, Millis, floor
 from keylatch.refusals import StoreFault
+from keylatch.remembered import Remembered
 from keylatch.store import batches
 from keylatch.store.client import Item, call, number
 from keylatch.store.partitions import Slice
@@ -31,7 +32,7 @@ class _Seen(NamedTuple):
     spread: bool = False
 
 
-_seen: dict[_Counter, _Seen] = {}
+_seen = Remembered[_Counter, _Seen](REMEMBERED_COUNTERS)
 
 
 def add(
@@ -42,7 +43,7 @@ def add(
     Returns the key that was written, and that item as it was before.
     """
     counter = table, key["pk"]["S"], key["sk"]["S"], floor(now, HOUR)
-    spread = counter in _seen and _seen[counter].spread
+    spread = (seen := _seen.get(counter)) and seen.spread
     written = random.choice(_parts(key)) if spread else key  # noqa: S311 (it guards nothing)
     old = call(
         "update_item",
@@ -100,6 +101,4 @@ def _observe(counter: _Counter, key: Item, old: Item, now: Millis) -> None:
             ExpressionAttributeValues={":now": number(now)},
         )
         spread = True
-    if len(_seen) >= REMEMBERED_COUNTERS:
-        _seen.clear()
     _seen[counter] = seen._replace(spread=spread)
