@@ -9,6 +9,7 @@ from datetime import UTC, datetime
 
 import pytest
 import time_machine
+from _pytest import runner
 from hypothesis import HealthCheck, settings
 
 from keylatch.credentials import hashing
@@ -31,6 +32,17 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_protocol(item, nextitem):
+    return runner.pytest_runtest_protocol(item, nextitem)
+
+
+# CPython keeps frames in blocks of 16 KB, and maps and unmaps a block each time a call crosses the
+# end of one. Under pytest that end lies inside moto's loops, which then take a quarter longer.
+# A frame of over 512 KB gets a block of 1 MB, whose other half has room for all the test's calls.
+pytest_runtest_protocol.__code__ = pytest_runtest_protocol.__code__.replace(co_stacksize=66_000)
 
 
 @pytest.fixture(scope="session")
