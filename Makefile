@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The system's build of the same version, if it has one: pyenv's is not optimized, and is slower.
+SYSTEM_PYTHON = /usr/bin/python$(shell python3 -c 'import sys; print(*sys.version_info[:2], sep=".")')
+PYTHON ?= $(shell $(SYSTEM_PYTHON) -c 'import ensurepip' 2>/dev/null && echo $(SYSTEM_PYTHON) || echo python3)
 PORT ?= 8787
 DYNAMODB_PORT ?= 8000
 TEMPLATE ?= template.yaml
@@ -136,10 +138,11 @@ tests/node/node_modules/.installed: tests/node/package-lock.json | programs
 		npm ci --prefix tests/node --ignore-scripts --silent && touch $@; \
 	else echo "npm is missing, so DynamoDB Local and the vendors' SDKs are not installed."; fi
 
-# The console's tests use the Chromium on PATH, or else Playwright's own.
+# The console's tests use a Chromium on PATH, or else Playwright's own. The shell is the quickest.
 browser: .venv/.dev
-	@command -v chromium >/dev/null \
-		|| { $(APT_INSTALL) chromium; } \
+	@command -v chromium-headless-shell >/dev/null \
+		|| { $(APT_INSTALL) chromium-headless-shell; } \
+		|| command -v chromium >/dev/null \
 		|| $(BIN)/playwright install chromium \
 		|| echo "Chromium could not be installed, so the console's tests will be skipped."
 

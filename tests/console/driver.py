@@ -48,7 +48,8 @@ expect.set_options(timeout=30_000)
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        path = shutil.which("chromium") or playwright.chromium.executable_path
+        on_path = shutil.which("chromium-headless-shell") or shutil.which("chromium")
+        path = on_path or playwright.chromium.executable_path
         processes.need(Path(path).exists(), "Chromium, on PATH or from `playwright install`")
         flags = [*OFFLINE_FLAGS, f"--disable-features={','.join(DISABLED_FEATURES)}"]
         with playwright.chromium.launch(executable_path=path, args=flags) as browser:
