@@ -7,14 +7,18 @@ import threading
 import time
 from contextlib import nullcontext, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from unittest.mock import patch
 
 import httpx
 import pytest
+import typer.main
 
 from keylatch_cli.main import run
 from tests.support.api import GatewayTransport
+
+# Typer would build every command again for each run, which takes longer than most runs.
+typer.main.get_command = cache(typer.main.get_command)
 
 
 @dataclass

@@ -10,8 +10,6 @@ from keylatch import pages as paging
 from keylatch import times
 from tests.events.calls import DELETE, SEARCH, rows, search, track, where
 
-pytestmark = pytest.mark.real_store
-
 AXES = {
     "customer_id": ["acme", "acme#0", None],
     "type": ["log", "sale"],

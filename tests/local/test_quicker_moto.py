@@ -21,6 +21,11 @@ COUNT = {
     "ReturnValuesOnConditionCheckFailure": "ALL_OLD",
 }
 PARTITION = {"KeyConditionExpression": "pk = :a", "ExpressionAttributeValues": {":a": KEY["pk"]}}
+LIST = PARTITION | {
+    "IndexName": "listing",
+    "KeyConditionExpression": "#list = :a",
+    "ExpressionAttributeNames": {"#list": "list"},
+}
 OTHER = KEY | {"sk": {"S": "b"}}
 CALLS = [
     ("get_item", TABLE | {"Key": KEY}),
@@ -37,6 +42,8 @@ CALLS = [
     ("scan", TABLE),
     ("transact_write_items", {"TransactItems": [{"Put": TABLE | NEW | {"Item": OTHER}}]}),
     ("query", TABLE | PARTITION | {"Limit": 1}),
+    ("put_item", TABLE | {"Item": OTHER | {"list": KEY["pk"], "position": KEY["sk"]}}),
+    ("query", TABLE | LIST),
     ("batch_get_item", {"RequestItems": {TABLE["TableName"]: {"Keys": [KEY, OTHER]}}}),
     ("batch_write_item", {"RequestItems": {TABLE["TableName"]: [{"PutRequest": {"Item": OTHER}}]}}),
     ("delete_item", TABLE | {"Key": KEY, "ReturnValues": "ALL_OLD"}),

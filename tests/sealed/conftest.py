@@ -7,15 +7,15 @@ import pytest
 
 from keylatch.credentials import operator as operator_key
 from keylatch.sealed import answering, sealing
+from keylatch_cli.local import stack as local
 from sweep import aws
 from tests.sealed.sealer import Sealer
 from tests.support.api import Api
-from tests.support.stacks import temporary_stack
 
 
 @pytest.fixture
-def stack(clock, dynamodb_url):
-    with temporary_stack(dynamodb_url) as running:
+def stack(clock):
+    with local.running() as running:
         aws.client.cache_clear()
         yield running
         aws.client.cache_clear()

@@ -11,14 +11,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache
+from threading import Lock
+from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
+from botocore.endpoint import Endpoint
 from botocore.hooks import EventAliaser, HierarchicalEmitter
 from botocore.loaders import create_loader
-from botocore.signers import RequestSigner
+from botocore.parsers import JSONParser
 from moto import mock_aws
-from moto.core.botocore_stubber import BotocoreStubber
 from moto.core.common_types import TYPE_RESPONSE
 from moto.core.models import DEFAULT_ACCOUNT_ID
 from moto.core.responses import ActionResult
@@ -32,18 +34,20 @@ from moto.dynamodb.responses import DynamoHandler
 
 _ON_ITEMS = ("Item", "Items", "Query", "Scan")
 _MOTOS_DYNAMODB = "https://dynamodb."
-_moto_route = BotocoreStubber.process_request
-_botocore_sign = RequestSigner.sign
+_botocore_send = Endpoint._send_request  # type: ignore[attr-defined]
+_moto_query = Table.query
+_one_at_a_time = Lock()  # moto has no locks of its own
+_snapshots: dict[str, Table] = {}  # for the call that is being answered
 
 
 class _Call(DynamoHandler):
     """moto converts each request and reply by DynamoDB's model, though items are JSON already."""
 
-    def __init__(self, request: Any) -> None:
+    def __init__(self, operation: Any, request: dict[str, Any]) -> None:
         super().__init__()
-        self._action = request.headers["X-Amz-Target"].decode().partition(".")[2]
-        self.params = json.loads(request.body)
-        self.current_account, self.region = DEFAULT_ACCOUNT_ID, request.url.split(".")[1]
+        self._action, self._fields = operation.name, operation.output_shape.members
+        self.params = json.loads(request["body"])
+        self.current_account, self.region = DEFAULT_ACCOUNT_ID, request["url"].split(".")[1]
         self.response_headers = {"Content-Type": "application/x-amz-json-1.0"}
 
     def _get_action(self) -> str:
@@ -54,41 +58,48 @@ class _Call(DynamoHandler):
 
     def serialized(self, action_result: ActionResult) -> TYPE_RESPONSE:
         result = action_result.result
-        if not self._action.endswith(_ON_ITEMS) or not isinstance(result, dict):
+        if not isinstance(result, dict):
             return super().serialized(action_result)
-        given = {name: value for name, value in result.items() if value is not None}
+        given = {name: result[name] for name in self._fields if result.get(name) is not None}
         return 200, self.response_headers, json.dumps(given)
 
 
-def _route(stubber: BotocoreStubber, request: Any) -> Any:
-    """moto makes a web request of each call, and routes it as its server would."""
-    if request.url.startswith(_MOTOS_DYNAMODB):
-        return _Call(request).call_action()
-    return _moto_route(stubber, request)
-
-
-def _sign(
-    signer: RequestSigner, operation_name: str, request: Any, *more: Any, **named: Any
-) -> None:
-    """Nothing reads the signature of a call to moto's DynamoDB."""
-    if not request.url.startswith(_MOTOS_DYNAMODB):
-        _botocore_sign(signer, operation_name, request, *more, **named)
+def _send(endpoint: Endpoint, request: dict[str, Any], operation: Any) -> Any:
+    """botocore would make and sign a web request, which moto would route as its server does."""
+    if not (request["url"].startswith(_MOTOS_DYNAMODB) and operation.name.endswith(_ON_ITEMS)):
+        return _botocore_send(endpoint, request, operation)
+    with _one_at_a_time:
+        _snapshots.clear()
+        status, headers, body = _Call(operation, request).call_action()
+    if status == 200:
+        parsed = json.loads(body) | {"ResponseMetadata": {"HTTPStatusCode": status}}
+    else:
+        reply: Any = {"status_code": status, "headers": headers, "body": str(body).encode()}
+        parsed = JSONParser().parse(reply, operation.output_shape)
+        if fields := operation.service_model.shape_for_error_code(parsed["Error"]["Code"]):
+            parsed |= JSONParser().parse(reply, fields)
+    return SimpleNamespace(status_code=status), parsed
 
 
 def _snapshot(table: Table, _memo: object) -> Table:
     """moto deep-copies a table for every item of a transaction, in case it must roll back.
 
-    Keylatch's transactions only put and delete whole items, so the copy can share them.
+    Keylatch's transactions only put and delete whole items, so one copy can share them.
     """
-    snapshot = copy.copy(table)
-    snapshot.items = defaultdict(dict, {key: dict(items) for key, items in table.items.items()})
-    return snapshot
+    if table.name not in _snapshots:
+        _snapshots[table.name] = snapshot = copy.copy(table)
+        snapshot.items = defaultdict(dict, {key: dict(items) for key, items in table.items.items()})
+    return _snapshots[table.name]
 
 
-def _in_order(table: Table) -> list[Any]:
-    """moto sorts the whole table for each query. Keylatch's keys are text, which sorts faster."""
-    items = [item for partition in table.items.values() for item in partition.values()]
-    return sorted(items, key=lambda item: (item.hash_key.value, item.range_key.value))
+def _query(table: Table, hash_key: DynamoType, *more: Any, **named: Any) -> Any:
+    """moto sorts the whole table for each query, and then the items of the one partition again."""
+    [(name, wanted)] = named["hash_key_conditions"]
+    partitions = [table.items.get(hash_key, {})] if name == "pk" else table.items.values()
+    items = (item for partition in partitions for item in partition.values())
+    found = [item for item in items if name in item.attrs and item.attrs[name] == wanted]
+    with patch.object(table, "all_items", lambda: found):
+        return _moto_query(table, hash_key, *more, **named)
 
 
 def _hash(value: DynamoType) -> int:
@@ -98,12 +109,12 @@ def _hash(value: DynamoType) -> int:
 
 def _traverse(step: Any, expression: Any) -> Any:
     """moto walks an update ten times, and at each node works out anew which ones it wants."""
-    wanted = set(step.nodes_to_be_processed())
+    wanted, prepare = frozenset(step.nodes_to_be_processed()), step.pre_processing_of_child
 
     def visit(node: Any) -> Any:
-        for position, child in enumerate(getattr(node, "children", None) or ()):
-            step.pre_processing_of_child(node, position)
-            if (processed := visit(child)) is not child:
+        for position, child in enumerate(node.children or ()):
+            prepare(node, position)
+            if hasattr(child, "children") and (processed := visit(child)) is not child:
                 node.children[position], processed.parent = processed, node
         return node if wanted.isdisjoint(type(node).__mro__) else step.process(node)
 
@@ -129,9 +140,8 @@ _event_name = _remembered(_aliaser._alias_event_name)
 def aws() -> Iterator[None]:
     with (
         mock_aws(),
-        patch.object(BotocoreStubber, "process_request", _route),
-        patch.object(RequestSigner, "sign", _sign),
-        patch.multiple(Table, __deepcopy__=_snapshot, all_items=_in_order, create=True),
+        patch.object(Endpoint, "_send_request", _send),
+        patch.multiple(Table, __deepcopy__=_snapshot, query=_query, create=True),
         patch.object(DynamoType, "__hash__", _hash),
         patch("moto.dynamodb.parsing.ast_nodes.DepthFirstTraverser.traverse", _traverse),
         # It counts an update's clauses under every node, though the top one has them all.
