@@ -331,13 +331,14 @@ Resources:
             - Effect: Allow
               Action: [dynamodb:UpdateItem, dynamodb:PutItem]
               Resource: !GetAtt UsageTable.Arn
-              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["usage#*", "activity#*", "chore#alerts"]}}
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["usage#*", "activity#*", "refusal#*", "chore#alerts"]}}
 
   ManageFunction:
     Type: AWS::Serverless::Function
     Properties:
-      Description: Organizations, projects, schemas, customers, keys, tokens, members and sessions
+      Description: Organizations, projects, schemas, customers, keys, tokens, members, sessions and webhooks
       Handler: manage.app.handler
+      Environment: {Variables: {WEBHOOK_SIGNING_KEY_ARN: !Ref WebhookSigningKey}}
       Policies:
         - Version: "2012-10-17"
           Statement:
@@ -352,6 +353,9 @@ Resources:
             - Effect: Allow
               Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:UpdateItem, dynamodb:PutItem]
               Resource: !GetAtt UsageTable.Arn
+            - Effect: Allow
+              Action: [secretsmanager:GetSecretValue]
+              Resource: !Ref WebhookSigningKey
       Events:
         Organizations:
           Type: Api
@@ -486,7 +490,7 @@ Resources:
   UsageFunction:
     Type: AWS::Serverless::Function
     Properties:
-      Description: Usage, activity and findings
+      Description: Usage, activity, refusals and findings
       Handler: usage.app.handler
       Policies:
         - Version: "2012-10-17"
@@ -502,7 +506,9 @@ Resources:
               Resource: !GetAtt UsageTable.Arn
             - Effect: Allow
               Action: [dynamodb:Query]
-              Resource: !Sub ${UsageTable.Arn}/index/listing
+              Resource:
+                - !Sub ${UsageTable.Arn}/index/listing
+                - !Sub ${UsageTable.Arn}/index/sublisting
       Events:
         Usage:
           Type: Api
@@ -510,6 +516,9 @@ Resources:
         Activity:
           Type: Api
           Properties: {RestApiId: !Ref Api, Method: ANY, Path: /v1/activity}
+        Refusals:
+          Type: Api
+          Properties: {RestApiId: !Ref Api, Method: ANY, Path: /v1/refusals}
         Findings:
           Type: Api
           Properties: {RestApiId: !Ref Api, Method: ANY, Path: /v1/findings}
@@ -572,7 +581,7 @@ Resources:
             - Effect: Allow
               Action: [dynamodb:PutItem]
               Resource: !GetAtt UsageTable.Arn
-              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["activity#*", "chore#alerts"]}}
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["activity#*", "refusal#*", "warned#*", "chore#alerts", "chore#messages"]}}
 
   # One statement for every API of the account and Region, so the policy doesn't grow with them.
   GuardPermission:
@@ -717,6 +726,54 @@ Resources:
           Type: Schedule
           Properties: {Schedule: rate(1 minute)}
 
+  # It talks to strangers' servers, so its role can read no credential, customer or event.
+  SendFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      Description: Sends webhooks
+      Handler: send.app.handler
+      Timeout: 58 # runs never overlap
+      EventInvokeConfig: {MaximumRetryAttempts: 0, MaximumEventAgeInSeconds: 60}
+      Environment: {Variables: {WEBHOOK_SIGNING_KEY_ARN: !Ref WebhookSigningKey}}
+      Policies:
+        - Version: "2012-10-17"
+          Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem]
+              Resource: !GetAtt KeysTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["organization#*", "project#*", "webhooks#*"]}}
+            - Effect: Allow
+              Action: [dynamodb:PutItem]
+              Resource: !GetAtt KeysTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["webhooks#*"]}}
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:BatchGetItem, dynamodb:Query, dynamodb:PutItem, dynamodb:DeleteItem]
+              Resource: !GetAtt UsageTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["chore#messages", "chore#deliveries", "delivery#*"]}}
+            - Effect: Allow
+              Action: [dynamodb:PutItem]
+              Resource: !GetAtt UsageTable.Arn
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["activity#*"]}}
+            - Effect: Allow
+              Action: [dynamodb:Query]
+              Resource: !Sub ${UsageTable.Arn}/index/listing
+            - Effect: Allow
+              Action: [secretsmanager:GetSecretValue]
+              Resource: !Ref WebhookSigningKey
+      Events:
+        EveryMinute:
+          Type: Schedule
+          Properties: {Schedule: rate(1 minute)}
+
+  # Every webhook's secret is derived from it, so it must outlive the stack as the tables do.
+  WebhookSigningKey:
+    Type: AWS::SecretsManager::Secret
+    DeletionPolicy: RetainExceptOnCreate
+    UpdateReplacePolicy: Retain
+    Properties:
+      Description: Keylatch derives its webhooks' signing secrets from this. Changing it changes them all.
+      GenerateSecretString: {PasswordLength: 64, ExcludePunctuation: true}
+
   KeysTable:
     Type: AWS::DynamoDB::Table
     DeletionPolicy: RetainExceptOnCreate
@@ -758,6 +815,7 @@ Resources:
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
         - {AttributeName: list, AttributeType: S}
+        - {AttributeName: sublist, AttributeType: S}
         - {AttributeName: position, AttributeType: S}
       KeySchema:
         - {AttributeName: pk, KeyType: HASH}
@@ -767,6 +825,11 @@ Resources:
           Projection: {ProjectionType: ALL}
           KeySchema:
             - {AttributeName: list, KeyType: HASH}
+            - {AttributeName: position, KeyType: RANGE}
+        - IndexName: sublisting
+          Projection: {ProjectionType: ALL}
+          KeySchema:
+            - {AttributeName: sublist, KeyType: HASH}
             - {AttributeName: position, KeyType: RANGE}
 
   EventsTable:
@@ -1005,6 +1068,22 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
+  # A receiver that fails is its owner's business, and raises no alarm.
+  SenderErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The function that sends webhooks keeps failing, or Lambda is throttling it
+      Metrics:
+        - {Id: total, ReturnData: true, Expression: SUM(METRICS())}
+        - {Id: faults, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: Keylatch, MetricName: sender_fault, Dimensions: [{Name: stack, Value: !Ref AWS::StackName}]}}}
+        - {Id: crashes, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref SendFunction}]}}}
+        - {Id: throttles, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/Lambda, MetricName: Throttles, Dimensions: [{Name: FunctionName, Value: !Ref SendFunction}]}}}
+      ComparisonOperator: GreaterThanOrEqualToThreshold
+      Threshold: 1
+      EvaluationPeriods: 2
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
   FunctionThrottlesAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
@@ -1058,6 +1137,8 @@ Resources:
         - {Id: sublistWrites, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref KeysTable}, {Name: GlobalSecondaryIndexName, Value: sublisting}]}}}
         - {Id: usageReads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref UsageTable}, {Name: GlobalSecondaryIndexName, Value: listing}]}}}
         - {Id: usageWrites, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref UsageTable}, {Name: GlobalSecondaryIndexName, Value: listing}]}}}
+        - {Id: refusalsReads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref UsageTable}, {Name: GlobalSecondaryIndexName, Value: sublisting}]}}}
+        - {Id: refusalsWrites, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref UsageTable}, {Name: GlobalSecondaryIndexName, Value: sublisting}]}}}
         - {Id: eventsReads, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: ReadThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref EventsTable}, {Name: GlobalSecondaryIndexName, Value: customer}]}}}
         - {Id: eventsWrites, ReturnData: false, MetricStat: {Period: 300, Stat: Sum, Metric: {Namespace: AWS/DynamoDB, MetricName: WriteThrottleEvents, Dimensions: [{Name: TableName, Value: !Ref EventsTable}, {Name: GlobalSecondaryIndexName, Value: customer}]}}}
       ComparisonOperator: GreaterThanOrEqualToThreshold
@@ -1092,10 +1173,10 @@ Outputs:
     Description: The guard function. Use it as a REQUEST authorizer for your own APIs in this account and Region.
     Value: !GetAtt GuardFunction.Arn
   KeysTableName:
-    Description: The DynamoDB table of organizations, projects, customers, credentials, members and schemas.
+    Description: The DynamoDB table of organizations, projects, customers, credentials, members, schemas and webhooks.
     Value: !Ref KeysTable
   UsageTableName:
-    Description: The DynamoDB table of limit counters, usage and activity.
+    Description: The DynamoDB table of limit counters, usage, activity, refusals and webhook deliveries.
     Value: !Ref UsageTable
   EventsTableName:
     Description: The DynamoDB table of events.
@@ -1103,6 +1184,9 @@ Outputs:
   EventsBucketName:
     Description: The S3 bucket with the files of sealed projects. The files are a copy of events in the table.
     Value: !Ref EventsBucket
+  WebhookSigningKeyArn:
+    Description: The Secrets Manager secret from which webhooks' secrets are derived. A new stack needs a copy of its value.
+    Value: !Ref WebhookSigningKey
   FindingsTopicArn:
     Description: The SNS topic that receives new findings. Each message has organization_id as an attribute.
     Value: !Ref FindingsTopic

@@ -59,7 +59,7 @@ def dev(
         # The functions log to standard output, as Lambda wants.
         with listener, redirect_stdout(sys.stderr), stack.running(dynamodb, s3_url=s3) as running:
             seeded = demo.ensure()
-            running.sweep()
+            running.sweep(send=False)
             if as_json:
                 text = welcome.for_scripts(url, seeded)
             else:

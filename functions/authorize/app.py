@@ -10,6 +10,7 @@ from keylatch.permissions import grants
 from keylatch.permissions.grants import EVENTS_DELETE, EVENTS_READ, EVENTS_WRITE
 from keylatch.permissions.places import Place
 from keylatch.refusals import Refusal
+from keylatch.usage.refused import Asked
 from keylatch.web.policies import policy
 from keylatch.web.request import headers_of, query_of, source_ip
 
@@ -24,7 +25,7 @@ UNDER_USAGE_PLAN = frozenset(SCOPES)
 
 
 def handler(event: dict[str, Any], _context: object) -> dict[str, Any]:
-    now, key = clock.now(), None
+    now, key, request_id = clock.now(), None, event["requestContext"].get("requestId")
     try:
         headers = headers_of(event)
         # A beacon can set no header. An id is all that a URL may carry: never a secret.
@@ -34,9 +35,9 @@ def handler(event: dict[str, Any], _context: object) -> dict[str, Any]:
         found = lookup.find(credential)
         key = found.key
         place = Place(source_ip(event), ",".join(headers.get("origin", ())))
-        return _allow(event, lookup.authenticate(credential, found, place, now), now)
+        asked = Asked(request_id, scope=SCOPES.get(_route(event)))
+        return _allow(event, lookup.authenticate(credential, found, place, now, asked), now)
     except Exception as error:
-        request_id = event["requestContext"].get("requestId")
         logged = {"request_id": request_id, "key_id": key and key.id}
         if isinstance(error, Refusal) and error.code.status == 401:
             telemetry.report("refused", "failed_auth", code=error.code.name, **logged)

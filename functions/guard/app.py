@@ -61,7 +61,8 @@ def _visit(event: dict[str, Any]) -> Visit:
     except ValueError as error:
         raise invalid([name], str(error)) from None
     ip = event["requestContext"]["http"]["sourceIp"] if _is_http_api(event) else source_ip(event)
-    return Visit(headers_of(event), ip, variables["keylatch_project"], scope)
+    request_id = event["requestContext"].get("requestId")
+    return Visit(headers_of(event), ip, variables["keylatch_project"], scope, request_id)
 
 
 def _context(answer: Answer) -> dict[str, str]:

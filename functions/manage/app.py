@@ -11,6 +11,7 @@ from manage import (
     sessions,
     tiers,
     tokens,
+    webhooks,
 )
 
 handler = Function(
@@ -18,6 +19,7 @@ handler = Function(
     projects.routes,
     schemas.routes,
     tiers.routes,
+    webhooks.routes,
     customers.routes,
     portal.routes,
     keys.routes,

@@ -44,7 +44,7 @@ def _publish_new(checkup: Checkup, now: Millis) -> None:
             continue
         current.add(each.type)
         if each.type not in checkup.notes.findings:
-            alerts.publish(key.organization_id, each)
+            alerts.publish(key, each)
     if current != checkup.notes.findings:
         meters.note_findings(key.id, current)
 

@@ -26,11 +26,14 @@ def erase_project(chore: Chore, deadline: Deadline) -> Chore | None:
     if project is None or not project.deleted_at:  # the Keys table has been restored
         return None
     if not deadline.allows(erasure.of_project(project)):
-        return chore.resumed(now)
+        return chore.resumed(now, chore.reached)
     if now < _quiet_at(project):
         return chore.resumed(_quiet_at(project))
     if not deadline.allows(erasure.of_customers(project)):
-        return chore.resumed(now)
+        return chore.resumed(now, chore.reached)
+    for reached in erasure.of_refusals(project, chore.reached):
+        if deadline.passed and reached != chore.reached:
+            return chore.resumed(now, reached)
     erasure.discard([project])
     return None
 

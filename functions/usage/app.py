@@ -1,14 +1,17 @@
 from collections import Counter
 from typing import Annotated, Any
 
+from pydantic import Field
+
 from keylatch.caller import Caller
 from keylatch.clock import DAY, Millis
 from keylatch.permissions.grants import USAGE_READ
+from keylatch.refusals import invalid
 from keylatch.times import Range, Span
-from keylatch.usage import activity, entry, findings, report
+from keylatch.usage import activity, entry, findings, refusal_log, report
 from keylatch.usage.finding import DEFAULT_DAYS, Thresholds
 from keylatch.usage.tallies import OUTCOMES
-from keylatch.web.fields import OwnId, TimeOut, whole, word
+from keylatch.web.fields import Label, OwnId, TimeOut, whole, word
 from keylatch.web.models import Input, Listed, ListQuery, Ranged, Reply, listed
 from keylatch.web.routes import Routes
 from keylatch.web.serving import Function
@@ -36,6 +39,11 @@ class UsageQuery(_Recent):
 
 class ActivityQuery(_Recent, ListQuery):
     type: Annotated[str, word(_ENTRY_TYPES)] | None = None
+
+
+class RefusalsQuery(_Recent, ListQuery):
+    request_id: OwnId | None = Field(None, description="As in the refused call's response.")
+    customer_id: Label | None = Field(None, description="It needs `project_id` too.")
 
 
 class FindingsQuery(_Picking, ListQuery):
@@ -76,6 +84,18 @@ class EntryOut(Reply):
     details: dict[str, Any]
 
 
+class RefusalOut(Reply):
+    time: TimeOut
+    request_id: str | None
+    code: str
+    key_id: str = Field(description="For a token, the key that created it.")
+    customer_id: str | None
+    project_id: str | None
+    scope: str | None = Field(description="The first that was refused, or else asked for.")
+    ip: str | None
+    limit_of: str | None = Field(description="For a 429: `key`, `customer` or `plan`.")
+
+
 class FindingOut(Reply):
     type: str
     key_id: str
@@ -111,7 +131,31 @@ def list_activity(caller: Caller, query: ActivityQuery) -> Listed[EntryOut]:
         asked=query.range(caller.now),
         paging=query.paging(),
     )
-    return listed(page, lambda each: EntryOut.of(each, id=f"act_{each.position}"))
+    return listed(page, lambda each: EntryOut.of(each, id=each.public_id))
+
+
+@routes.get("/v1/refusals", needs=USAGE_READ)
+def list_refusals(caller: Caller, query: RefusalsQuery) -> Listed[RefusalOut]:
+    """List the refused calls of one request id, key or customer, newest first.
+
+    Give exactly one of `request_id`, `key_id`, and `customer_id` with `project_id`. Entries are
+    kept for 30 days. The default range is 7 days, except with `request_id`.
+    """
+    paging, asked = query.paging(), query.range(caller.now)
+    match query.request_id, query.key_id, query.customer_id, query.project_id:
+        case str(request_id), None, None, None:
+            page = refusal_log.of_request(
+                caller, request_id, query.span().resolve(caller.now), paging
+            )
+        case None, str(key_id), None, None:
+            page = refusal_log.of_key(caller, key_id, asked, paging)
+        case None, None, str(customer_id), str(project_id):
+            page = refusal_log.of_customer(caller, project_id, customer_id, asked, paging)
+        case _:
+            raise invalid(
+                [], "Give exactly one of request_id, key_id, and customer_id with project_id."
+            )
+    return listed(page, RefusalOut.of)
 
 
 @routes.get("/v1/findings", needs=USAGE_READ)

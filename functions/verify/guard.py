@@ -32,7 +32,7 @@ def guard(request: Request, project_id: str, scope: str) -> Allowed:
     """
     headers = headers_of(request.event)
     proxy_key = _proxy_key(headers)
-    visit = Visit(headers, _address(headers), project_id, _scope(scope))
+    visit = Visit(headers, _address(headers), project_id, _scope(scope), request.id)
     answer = guarding.for_proxy(proxy_key, request.ip, visit, request.now)
     if answer.holder:
         request.logged.update(answer.logged, organization_id=answer.holder.key.organization_id)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from keylatch.clock import Millis
 from keylatch.credentials.identity import Identity
+from keylatch.customers import warnings
 from keylatch.limits.plans import PLANS
 from keylatch.limits.spending import Spending
 from keylatch.limits.windows import Window
@@ -15,6 +16,7 @@ from keylatch.refusals import Code, Refusal, StoreFault
 from keylatch.store.records import Fetched, Wanted
 from keylatch.usage import counting
 from keylatch.usage.counting import Call
+from keylatch.usage.refused import UNKNOWN, Asked
 
 
 class Caller:
@@ -28,11 +30,13 @@ class Caller:
         minting: bool = False,
         despite_suspension: bool = False,
         fetched: Fetched | None = None,
+        asked: Asked = UNKNOWN,
     ) -> None:
         self.identity = identity
         self.organization_id = identity.organization_id
         self.ip = ip
         self.now = now
+        self.asked = asked
         self.spending = Spending(identity, now, plan_limits=self._plan_limits)
         self.fetched = fetched or Fetched()  # what this request has read, and need not again
         self.judged: list[Call] = []  # others' calls that it asked about, to count with its own
@@ -59,11 +63,11 @@ class Caller:
         excused = self._despite_suspension and not organization.deleted_at
         return None if excused else organization.refusal
 
-    def finish(self, code: Code | None) -> None:
-        """Give back what a request that ends with this code must not pay, and count it in usage."""
+    def finish(self, refusal: Refusal | None) -> None:
+        """Give back what a request that ends this way must not pay, and count it in usage."""
         if self._finished:
             return
-        self._finished = True
+        self._finished, code = True, refusal.code if refusal else None
         if code is Code.UNAVAILABLE:  # more calls to a failing store would only delay the reply
             self.spending.log_uncounted("the call got a 503")
             return
@@ -71,7 +75,10 @@ class Caller:
             self.spending.refund()
         elif code and code.status < 500:
             self.spending.refund_customers()
-        counting.count_calls([*self.spending.calls(code, self.ip), *self.judged], self.now)
+        calls = [*self.spending.calls(refusal, self.ip, self.asked), *self.judged]
+        counting.count_calls(calls, self.now)
+        if crossed := [each for call in calls for each in call.crossings]:
+            warnings.give(self.organization, crossed, self.now)
 
     @cached_property
     def organization(self) -> Organization:
@@ -117,11 +124,11 @@ class Caller:
         return self.fetch([])
 
     def _plan_limits(self) -> list[Window]:
-        windows = []
+        limits = {}
         if self._managing:
             # Tokens count apart, or a leaked one could keep its parent from revoking anything.
             name = "tokens" if self.identity.kind == "token" else "manage"
-            windows.append(PLANS[self.organization.plan].management.window(self.now, name))
+            limits[name] = PLANS[self.organization.plan].management
         if self._minting:
-            windows.append(PLANS[self.organization.plan].minting.window(self.now, "mint"))
-        return windows
+            limits["mint"] = PLANS[self.organization.plan].minting
+        return [limit.window(self.now, name, "plan") for name, limit in limits.items()]

@@ -21,12 +21,14 @@ class Job(StrEnum):
     INDEXES = auto()
     DELETED_PROJECTS = auto()
     DELETED_ORGANIZATIONS = auto()
-    SEALING = auto()  # the sealer's, where all others are the sweep's
+    SEALING = auto()  # the sealer's, where those above are the sweep's
+    MESSAGES = auto()  # the sender's, as is the next
+    DELIVERIES = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Chore(Record):
-    """Its id is `job/organization/name`."""
+    """Its id is `job/queue/name`. A queue is an organization's id, perhaps with `.more`."""
 
     KIND = "chore"
     TABLE = "USAGE_TABLE"
@@ -37,28 +39,36 @@ class Chore(Record):
     failures: int = 0  # in a row
 
     @classmethod
-    def of(cls, job: Job, organization_id: str, subject: str, due_at: Millis) -> Self:
+    def of(cls, job: Job, queue: str, subject: str, due_at: Millis) -> Self:
         """The one chore about this subject, however often it is left."""
         turn = ids.new_position(due_at)
-        return cls(id=f"{job}/{organization_id}/{subject}", subject=subject, turn=turn)
+        return cls(id=f"{job}/{queue}/{subject}", subject=subject, turn=turn)
 
     @classmethod
-    def new(cls, job: Job, organization_id: str, due_at: Millis, subject: str = "") -> Self:
+    def new(cls, job: Job, queue: str, due_at: Millis, subject: str = "") -> Self:
         """One more, since an earlier one that is being done may have missed the change."""
         turn = ids.new_position(due_at)
-        return cls(id=f"{job}/{organization_id}/{turn}", subject=subject, turn=turn)
+        return cls(id=f"{job}/{queue}/{turn}", subject=subject, turn=turn)
 
     @staticmethod
-    def list_name(job: str, organization_id: str) -> str:
-        return f"chores#{job}#{organization_id}"
+    def list_name(job: str, queue: str) -> str:
+        return f"chores#{job}#{queue}"
 
     @property
     def listing(self) -> tuple[str, str]:
-        return self.list_name(*self.id.split("/")[:2]), self.turn
+        return self.list_name(self.job, self.queue), self.turn
+
+    @property
+    def job(self) -> Job:
+        return Job(self.id.partition("/")[0])
+
+    @property
+    def queue(self) -> str:
+        return self.id.split("/", 2)[1]
 
     @property
     def organization_id(self) -> str:
-        return self.id.split("/", 2)[1]
+        return self.queue.partition(".")[0]
 
     def is_due(self, now: Millis) -> bool:
         return self.turn < ids.first_position(now + 1)
@@ -68,6 +78,6 @@ class Chore(Record):
 
     def failed(self, now: Millis) -> Self:
         """It is tried again in the next run, and then ever more rarely."""
-        longest = SEALERS_LONGEST_PAUSE if self.id.startswith(Job.SEALING) else LONGEST_PAUSE
+        longest = SEALERS_LONGEST_PAUSE if self.job is Job.SEALING else LONGEST_PAUSE
         pause = min((2**self.failures - 1) * MINUTE, longest)
         return replace(self, turn=ids.new_position(now + pause), failures=self.failures + 1)

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from keylatch import bounds
+from keylatch import bounds, ids
 from keylatch.clock import Deadline
 from keylatch.refusals import invalid
+from keylatch.times import Range
 
 T = TypeVar("T")
 
@@ -26,6 +27,11 @@ class Paging:
     def size(self) -> int:
         """How many to read at once: the page, the record at its cursor, and one to see it end."""
         return self.limit + 2
+
+    def within(self, asked: Range) -> tuple[str, str]:
+        """The positions between which the rest of a newest-first list lies."""
+        low, high = ids.first_position(asked.start), ids.first_position(asked.end)
+        return low, min(high, self.after or high)
 
 
 @dataclass(frozen=True)

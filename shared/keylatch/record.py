@@ -42,7 +42,7 @@ class Record:
 
     @property
     def sublist(self) -> str | None:
-        """A part of its list that can be read by itself."""
+        """A second list that shows it at the same position. Its name is `list#part`."""
         return None
 
     @property

@@ -56,6 +56,8 @@ class Problem:
 
 
 class Refusal(Exception):
+    """`scope`, `project_id` and `limit_of` are for the refusal log."""
+
     def __init__(
         self,
         code: Code,
@@ -63,11 +65,17 @@ class Refusal(Exception):
         *,
         problems: Sequence[Problem] = (),
         retry_after: int | None = None,
+        scope: str | None = None,
+        project_id: str | None = None,
+        limit_of: str | None = None,
     ) -> None:
         self.code = code
         self.message = message or code.message
         self.problems = problems
         self.retry_after = retry_after
+        self.scope = scope
+        self.project_id = project_id
+        self.limit_of = limit_of
         super().__init__(self.message)
 
 

@@ -16,7 +16,11 @@ Step = Callable[[Chore, Deadline], Chore | None]
 
 PAGE = 1000
 SHORTEST_TURN = 0.1  # seconds; with less, finding where it stopped would be all that a chore does
-_FAILURES = {Job.USAGE_PLANS: "gateway key not attached"}
+_FAILURES = {
+    Job.USAGE_PLANS: ("gateway key not attached", "sweep_fault"),
+    Job.MESSAGES: ("message not queued", "sender_fault"),
+    Job.DELIVERIES: ("delivery not attempted", "sender_fault"),
+}
 
 
 def take(job: Job, step: Step, deadline: Deadline) -> bool:
@@ -24,35 +28,35 @@ def take(job: Job, step: Step, deadline: Deadline) -> bool:
 
     Those who have waited longest go first, and a chore that has failed after all that have not.
     """
-    waiting = sorted(_due(job), key=lambda own: _place(own[0]))
+    waiting = sorted(due(job), key=lambda own: _place(own[0]))
     all_well = True
     while waiting:
         for served, own in enumerate(waiting):
             share = max(deadline.left / (len(waiting) - served), SHORTEST_TURN)
-            all_well &= _work(job, step, own, Deadline(min(share, deadline.left)))
+            all_well &= _work(step, own, Deadline(min(share, deadline.left)))
             if deadline.passed:
                 return all_well
         waiting = [own for own in waiting if own]
     return all_well
 
 
-def _due(job: Job) -> Iterator[deque[Chore]]:
-    """Each organization's next chores. One that has very many can't make this take long."""
+def due(job: Job) -> Iterator[deque[Chore]]:
+    """Each queue's next chores. One that has very many can't make this take long."""
     now, low = clock.now(), ""
     while page := list(islice(records.owned(Chore, job, low=low, size=PAGE), PAGE)):
-        cut_off = page[-1].organization_id if len(page) == PAGE else None
-        for organization_id, chores in groupby(page, lambda each: each.organization_id):
-            own = _oldest(job, organization_id) if organization_id == cut_off else chores
-            if due := sorted((each for each in own if each.is_due(now)), key=_place):
-                yield deque(due)
+        cut_off = page[-1].queue if len(page) == PAGE else None
+        for queue, chores in groupby(page, lambda each: each.queue):
+            own = _oldest(job, queue) if queue == cut_off else chores
+            if ready := sorted((each for each in own if each.is_due(now)), key=_place):
+                yield deque(ready)
         if cut_off is None:
             return
         low = f"{cut_off}0"  # "0" follows "/"
 
 
-def _oldest(job: Job, organization_id: str) -> Iterator[Chore]:
+def _oldest(job: Job, queue: str) -> Iterator[Chore]:
     """The list may lag. Then a chore's step is done again, and its write turned down."""
-    name = Chore.list_name(job, organization_id)
+    name = Chore.list_name(job, queue)
     return islice(records.listed(Chore, name, size=PAGE, oldest_first=True), PAGE)
 
 
@@ -60,10 +64,10 @@ def _place(chore: Chore) -> tuple[int, str]:
     return chore.failures, chore.turn
 
 
-def _work(job: Job, step: Step, own: deque[Chore], turn: Deadline) -> bool:
+def _work(step: Step, own: deque[Chore], turn: Deadline) -> bool:
     all_well = True
     while own:
-        left = _advance(job, step, own.popleft(), turn)
+        left = advance(step, own.popleft(), turn)
         if left and left.failures:
             all_well = False
         elif left and left.is_due(clock.now()):
@@ -73,14 +77,17 @@ def _work(job: Job, step: Step, own: deque[Chore], turn: Deadline) -> bool:
     return all_well
 
 
-def _advance(job: Job, step: Step, chore: Chore, turn: Deadline) -> Chore | None:
+def advance(step: Step, chore: Chore, turn: Deadline) -> Chore | None:
     """Returns what is left of the chore, as it is now stored."""
     try:
         left = step(chore, turn)
     except Exception as error:
-        logged = {"job": job, "organization_id": chore.organization_id, **telemetry.describe(error)}
-        telemetry.report(_FAILURES.get(job, "chore failed"), "sweep_fault", **logged)
+        message, metric = _FAILURES.get(chore.job, ("chore failed", "sweep_fault"))
+        logged = {"job": chore.job, "organization_id": chore.organization_id}
+        telemetry.report(message, metric, **logged, **telemetry.describe(error))
         left = chore.failed(clock.now())
+    if left is chore:
+        return chore
     with suppress(writes.Stale):  # another run has noted its own progress
         writes.apply(writes.put(left) if left else writes.delete(chore))
         return left and replace(left, version=left.version + 1)

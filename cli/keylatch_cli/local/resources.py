@@ -1,4 +1,4 @@
-"""Creating the template's tables, topics and usage plans, on moto or a local DynamoDB."""
+"""Creating the template's tables, topics, secrets and usage plans, on moto or a local DynamoDB."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,6 +11,8 @@ from botocore.exceptions import ClientError
 from keylatch_cli.local import template
 
 _TABLE_SETTINGS = ("BillingMode", "AttributeDefinitions", "KeySchema", "GlobalSecondaryIndexes")
+# Always the same, so that webhooks' secrets outlast a restart, and stacks can share tables.
+_SECRET = "for the local stack only"  # noqa: S105
 
 
 def create(stack_name: str, parameters: Mapping[str, Any]) -> dict[str, str]:
@@ -20,6 +22,9 @@ def create(stack_name: str, parameters: Mapping[str, Any]) -> dict[str, str]:
     references = create_tables(stack_name)
     for name in template.resources("AWS::SNS::Topic"):
         references[name] = sns.create_topic(Name=f"{stack_name}-{name}")["TopicArn"]
+    for name in template.resources("AWS::SecretsManager::Secret"):
+        secret = {"Name": f"{stack_name}-{name}", "SecretString": _SECRET}
+        references[name] = session.create_client("secretsmanager").create_secret(**secret)["ARN"]
     for name, plan in template.resources("AWS::ApiGateway::UsagePlan").items():
         throttle = template.resolve(plan["Throttle"], parameters)
         limits = {"rateLimit": throttle["RateLimit"], "burstLimit": throttle["BurstLimit"]}

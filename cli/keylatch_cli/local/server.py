@@ -1,7 +1,8 @@
-"""The local gateway on a socket, with the sweep on its schedule."""
+"""The local gateway on a socket, with the sweep and the sender on their schedules."""
 
 import asyncio
 import socket
+import threading
 from collections.abc import Awaitable, Callable, MutableMapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -13,6 +14,8 @@ from keylatch.refusals import StoreFault
 from keylatch_cli.local import api_reference
 from keylatch_cli.local.gateway import BODY_BYTES, HttpRequest
 from keylatch_cli.local.stack import Stack
+
+SEND_SECONDS = 2
 
 Message = MutableMapping[str, Any]
 
@@ -27,14 +30,16 @@ def listen(port: int) -> socket.socket:
 class Server:
     def __init__(self, stack: Stack) -> None:
         self._stack = stack
-        # Powertools keeps the current event in a class attribute, and moto has no locks.
-        self._turns = ThreadPoolExecutor(1)
+        self._turns = ThreadPoolExecutor(1)  # Powertools keeps the current event in a class
+        self._stopping = threading.Event()
 
     def serve(self, listener: socket.socket) -> None:
         """Serve until SIGINT or SIGTERM."""
+        threading.Thread(target=self._send_on_schedule, daemon=True).start()
         try:
             asyncio.run(self._serve(listener))
         finally:
+            self._stopping.set()
             self._turns.shutdown(cancel_futures=True)
 
     async def _serve(self, listener: socket.socket) -> None:
@@ -65,7 +70,13 @@ class Server:
 
     def _sweep(self) -> None:
         with suppress(StoreFault):  # its jobs have logged that the store is down
-            self._stack.sweep()
+            self._stack.sweep(send=False)
+
+    def _send_on_schedule(self) -> None:
+        """It takes no turn, since a receiver may call Keylatch before it answers."""
+        while not self._stopping.wait(SEND_SECONDS):
+            with suppress(StoreFault):  # the next run tries again
+                self._stack.send()
 
     async def _answer(
         self,

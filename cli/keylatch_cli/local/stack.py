@@ -8,7 +8,7 @@ from typing import Any
 from unittest.mock import patch
 from uuid import UUID
 
-from keylatch.store import bucket, engine
+from keylatch.store import bucket, engine, signing_key
 from keylatch.store.client import client as dynamodb
 from keylatch_cli.local import in_memory, resources, s3, template
 from keylatch_cli.local.gateway import Gateway
@@ -24,6 +24,9 @@ NO_ACCOUNT = {
     "AWS_SHARED_CREDENTIALS_FILE": os.devnull,
 }
 STACK_ID = f"arn:aws:cloudformation:us-east-1:123456789012:stack/local/{UUID(int=0)}"
+SENDER = "SendFunction"
+
+_SCHEDULED = {"detail-type": "Scheduled Event"}
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,16 @@ class Stack:
     usage_plans: UsagePlans
     references: Mapping[str, Any]
 
-    def sweep(self) -> None:
+    def sweep(self, *, send: bool = True) -> None:
         """Run every scheduled function once."""
         for function, _ in template.triggers("Schedule"):
-            template.handler(function)({"detail-type": "Scheduled Event"}, None)
+            if send or function != SENDER:
+                template.handler(function)(_SCHEDULED, None)
         self.usage_plans.refresh()
+
+    def send(self) -> None:
+        """Run the function that sends webhooks. It may run beside any other."""
+        template.handler(SENDER)(_SCHEDULED, None)
 
     @property
     def sweep_seconds(self) -> int:
@@ -73,7 +81,7 @@ def running(
             references |= resources.create(name, references)
             if s3_url:
                 resources.create_bucket(bucket_name)
-            os.environ.update(template.environment(references))
+            os.environ.update(template.environment(references), LOCAL_WEBHOOKS="true")
             usage_plans = UsagePlans(references)
             yield Stack(Gateway(str(references["StageName"]), usage_plans), usage_plans, references)
         finally:
@@ -81,5 +89,5 @@ def running(
 
 
 def _forget_clients() -> None:
-    for remembered in (dynamodb, bucket.client, engine.database):
+    for remembered in (dynamodb, bucket.client, engine.database, signing_key.client):
         remembered.cache_clear()

@@ -18,6 +18,7 @@ from keylatch.permissions.places import Place
 from keylatch.refusals import Code, Refusal, invalid
 from keylatch.remembered import Remembered
 from keylatch.store.records import Fetched, Wanted
+from keylatch.usage.refused import Asked
 
 PROXY_KEY = "Keylatch-Key"
 REMEMBERED_PROJECTS = 10_000
@@ -41,6 +42,7 @@ class Visit:
     ip: str
     project_id: str
     scope: str
+    request_id: str | None = None
 
     def question(self) -> tuple[Question, Refusal | None]:
         """Also gives the refusal that the headers earn by themselves, with nothing read."""
@@ -73,7 +75,7 @@ def for_gateway(visit: Visit, now: Millis) -> Answer:
         organization_id=project.organization_id,
         grants=[Grant(project.id, [KEYS_VERIFY])],
     )
-    backend = Caller(identity, None, now, fetched=fetched)
+    backend = Caller(identity, None, now, fetched=fetched, asked=Asked(visit.request_id))
     answer = verification.answer(backend, question)
     backend.finish(None)
     return answer
@@ -85,11 +87,12 @@ def for_proxy(proxy_key: Presented, proxy_ip: str, visit: Visit, now: Millis) ->
     fetched = Fetched()
     _fetch(visit.project_id, proxy_key, question, fetched)
     found = lookup.find(proxy_key, fetched)
+    asked = Asked(visit.request_id, visit.project_id, KEYS_VERIFY)
     try:
-        identity = lookup.authenticate(proxy_key, found, Place(proxy_ip, None), now)
+        identity = lookup.authenticate(proxy_key, found, Place(proxy_ip, None), now, asked)
     except Refusal as error:
         raise _refused_proxy(error, found.key.id if found.key else None) from None
-    proxy = Caller(identity, proxy_ip, now, fetched=fetched)
+    proxy = Caller(identity, proxy_ip, now, fetched=fetched, asked=asked)
     _admit(proxy, visit.project_id)
     answer = Answer(refusal) if refusal else verification.answer(proxy, question)
     proxy.finish(None)
@@ -126,14 +129,14 @@ def _fetch(project_id: str, sent: Presented, question: Question, fetched: Fetche
 
 def _admit(proxy: Caller, project_id: str) -> None:
     if not proxy.barred() and not verification.may_verify(proxy, project_id):
-        proxy.finish(Code.ACCESS_DENIED)
+        proxy.finish(Refusal(Code.ACCESS_DENIED))
         raise invalid(
             ["project_id"], f"is not a project on which the key in {PROXY_KEY} has {KEYS_VERIFY}"
         )
     try:
         proxy.admit()
     except Refusal as error:
-        proxy.finish(error.code)
+        proxy.finish(error)
         if error.code.status not in (401, 429):
             raise
         raise _refused_proxy(error, proxy.identity.meter_id) from None

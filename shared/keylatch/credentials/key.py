@@ -98,7 +98,7 @@ class Key(Draft, Record):
 
     @property
     def sublist(self) -> str | None:
-        return self.customer_id
+        return self.customer_id and f"{self.listing[0]}#{self.customer_id}"
 
     @property
     def portal_of(self) -> str | None:

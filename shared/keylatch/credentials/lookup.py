@@ -19,6 +19,7 @@ from keylatch.refusals import Refusal
 from keylatch.remembered import Remembered
 from keylatch.store import records
 from keylatch.store.records import Fetched, Wanted
+from keylatch.usage.refused import UNKNOWN, Asked
 
 # The record of the credential itself, and of its parent.
 _RECORDS: dict[str, list[type[Record]]] = {
@@ -68,7 +69,9 @@ def is_unclaimed(presented: Presented, fetched: Fetched) -> bool:
     return not led_to_a_key and _claimed_key_id(wanted, fetched.add(wanted)) is None
 
 
-def authenticate(presented: Presented, found: Found, place: Place, now: Millis) -> Identity:
+def authenticate(
+    presented: Presented, found: Found, place: Place, now: Millis, asked: Asked = UNKNOWN
+) -> Identity:
     """Judge a credential, and count a failure against the key that it names."""
     try:
         return verdict.judge(presented, found, place, now)
@@ -79,7 +82,9 @@ def authenticate(presented: Presented, found: Found, place: Place, now: Millis) 
             from keylatch.usage import counting
 
             payer, active = verdict.payer_of(found.key), found.key.status(now) == "active"
-            counting.count_failure(payer, refusal.code, place.ip, now, active)
+            credential = found.token or found.key
+            asked = asked.by(credential.customer_id, credential.grants)
+            counting.count_failure(payer, refusal, place.ip, now, asked, active)
         raise
 
 

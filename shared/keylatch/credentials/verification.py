@@ -24,6 +24,7 @@ from keylatch.refusals import Code, Refusal, invalid, not_found
 from keylatch.settlement import receipts
 from keylatch.store import records
 from keylatch.store.records import Wanted
+from keylatch.usage.refused import Asked
 
 _OPEN_AN_API = ("key", "client", "token", IMPORTED)
 
@@ -108,7 +109,9 @@ def answer(backend: Caller, question: Question) -> Answer:
     if presented is None or holder is None or backend.organization.deleted_at:
         return Answer(Refusal(Code.KEY_INVALID))
     try:
-        identity = lookup.authenticate(presented, found, question.place, backend.now)
+        identity = lookup.authenticate(
+            presented, found, question.place, backend.now, _asked(backend, question)
+        )
     except Refusal as refusal:
         return Answer(refusal, None if refusal.code is Code.KEY_INVALID else holder)
     if question.project_id is None and (holder.customer_id or question.settle_later):
@@ -125,6 +128,10 @@ def may_verify(backend: Caller, project_id: str) -> bool:
         backend.fetched.read(Project, project_id),
         backend.organization_id,
     )
+
+
+def _asked(backend: Caller, question: Question) -> Asked:
+    return Asked(backend.asked.request_id, question.project_id, next(iter(question.scopes), None))
 
 
 def _holder(backend: Caller, found: Found) -> Holder | None:
@@ -172,7 +179,7 @@ def _spend(backend: Caller, identity: Identity, holder: Holder, question: Questi
     if project_id and not refusal:
         receipt = receipts.issue(identity, project_id, spending) if question.settle_later else None
         given = replace(given, scopes=access.usable, receipt=receipt)
-    backend.judged += spending.calls(given.code, question.place.ip)
+    backend.judged += spending.calls(refusal, question.place.ip, _asked(backend, question))
     return given
 
 
@@ -194,5 +201,6 @@ def _permission(
 def _tier(access: Access, question: Question) -> Refusal | None:
     for scope in question.scopes:
         if not access.is_in_tier(scope):
-            return Refusal(Code.NOT_IN_TIER, f"The customer's tier does not include {scope}.")
+            message = f"The customer's tier does not include {scope}."
+            return Refusal(Code.NOT_IN_TIER, message, scope=scope)
     return None

@@ -12,6 +12,7 @@ from keylatch.limits.windows import Quota, RateLimit, Window, with_limits
 from keylatch.record import Record
 from keylatch.refusals import Code, Refusal, invalid
 
+OWNER = "customer"  # of a limit
 STATUSES = ("active", "suspended")
 MOST_CREDITS = 10**15  # JavaScript counts exactly up to nine times that
 
@@ -94,9 +95,9 @@ class Customer(Record):
         }
 
     def meter(self, now: Millis) -> Meter:
-        windows = [self.rate_limit.window(now)] if self.rate_limit else []
+        windows = [self.rate_limit.window(now, owner=OWNER)] if self.rate_limit else []
         if self.quota:
-            quota = self.quota.window(now, self.billing_day or 1)
+            quota = self.quota.window(now, self.billing_day or 1, OWNER)
             has_nothing_to_pay_with = self.overage == "credits" and self.granted is None
             if self.overage and not has_nothing_to_pay_with:
                 quota = replace(quota, overage=self.overage)
@@ -104,7 +105,7 @@ class Customer(Record):
         if self.granted is not None:
             # Each prepayment has a counter of its own, so that it starts from 0 with no reset.
             name = f"credits{self.prepayments_ended}"
-            windows.append(Window(name, self.granted, None, Code.OUT_OF_CREDITS))
+            windows.append(Window(name, self.granted, None, Code.OUT_OF_CREDITS, owner=OWNER))
         return Meter(self.meter_id, windows)
 
     def edited(self, changes: dict[str, Any], now: Millis) -> Self:

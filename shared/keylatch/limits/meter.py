@@ -82,7 +82,7 @@ class Meter:
         if pair and full is pair[1]:  # the next period's quota may make up for the credits
             share, full = price.units - _left(full, used), pair[0]
         wait = full.seconds_left(now) if share <= full.limit else None
-        return Refusal(full.code, full.message, retry_after=wait)
+        return Refusal(full.code, full.message, retry_after=wait, limit_of=full.owner)
 
 
 def credits_in(shares: Shares) -> int:
@@ -97,7 +97,7 @@ def hardest(refusals: Iterable[Refusal | None]) -> Refusal | None:
     first = min(found, key=lambda each: _HARDEST_FIRST.index(each.code))
     waits = [each.retry_after for each in found if each.retry_after is not None]
     wait = max(waits) if len(waits) == len(found) else None
-    return Refusal(first.code, first.message, retry_after=wait)
+    return Refusal(first.code, first.message, retry_after=wait, limit_of=first.limit_of)
 
 
 def _left(window: Window, used: Counts) -> int:

@@ -48,7 +48,7 @@ class Allowed(Deadline):
         except StoreFault as fault:
             self.refusal = fault
         except Refusal:  # most calls end long before their lease would
-            self.refusal = Refusal(Code.RATE_LIMITED, message, retry_after=1)
+            self.refusal = Refusal(Code.RATE_LIMITED, message, retry_after=1, limit_of="plan")
         return self.lease is not None
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from keylatch.clock import Millis
 from keylatch.credentials.identity import Identity
-from keylatch.customers import lookup
+from keylatch.customers import lookup, warning
 from keylatch.customers.customer import Customer
 from keylatch.customers.tier import Tier
 from keylatch.limits import meters
@@ -15,6 +15,7 @@ from keylatch.refusals import Code, Refusal, StoreFault
 from keylatch.store.records import Fetched, Wanted
 from keylatch.usage import counting
 from keylatch.usage.counting import Call, Charge
+from keylatch.usage.refused import UNKNOWN, Asked
 
 ONE_UNIT = Price()
 
@@ -115,17 +116,25 @@ class Spending:
     def credit_units(self, customer: Customer) -> int:
         return credits_in(self._spent[customer.meter_id])
 
-    def calls(self, code: Code | None, ip: str | None) -> list[Call]:
-        """The call as usage counts it, if it does: allowed, or refused with this code."""
-        refused = code if code and code.status in (403, 429) else None
-        if not (self._identity.payer and self.price and (refused or self.admitted)):
+    def calls(self, refusal: Refusal | None, ip: str | None, asked: Asked = UNKNOWN) -> list[Call]:
+        """The call as usage counts it, if it does: allowed, or with this refusal."""
+        identity = self._identity
+        refused = refusal if refusal and refusal.code.status in (403, 429) else None
+        if not (identity.payer and self.price and (refused or self.admitted)):
             return []
-        charges = [
-            Charge(customer, self.price.units, self.credit_units(customer))
-            for customer in self._customers.values()
-            if customer.meter_id in self._spent and self.price.units
+        paying = [each for each in self._customers.values() if each.meter_id in self._spent]
+        charges = [Charge(each, self.price.units, self.credit_units(each)) for each in paying]
+        crossed = [
+            crossing
+            for each in paying
+            for crossing in warning.crossings(
+                each, self._spent[each.meter_id], self._used[each.meter_id], self.now
+            )
         ]
-        return [Call(self._identity.payer, refused, ip, charges)]
+        asked = asked.by(identity.customer_id, identity.grants) if refused else asked
+        return [
+            Call(identity.payer, refused, ip, asked, charges if self.price.units else [], crossed)
+        ]
 
     def log_uncounted(self, cause: str) -> None:
         """After a fault, say whose limits may have paid for a call that is not in their usage."""

@@ -28,6 +28,7 @@ class Window:
     code: Code
     message: str | None = None  # for its refusal, where the code's own would not do
     overage: str = "refuse"  # what becomes of units past the limit
+    owner: str = "key"  # or "customer" or "plan"
 
     @property
     def counter(self) -> str:
@@ -55,10 +56,11 @@ class RateLimit:
     limit: int
     window_seconds: int
 
-    def window(self, now: Millis, name: str = "rate") -> Window:
+    def window(self, now: Millis, name: str = "rate", owner: str = "key") -> Window:
         length = self.window_seconds * SECOND
         ends_at = clock.floor(now, length) + length
-        return Window(f"{name}{self.window_seconds}", self.limit, ends_at, Code.RATE_LIMITED)
+        name += str(self.window_seconds)
+        return Window(name, self.limit, ends_at, Code.RATE_LIMITED, owner=owner)
 
     def within(self, other: "RateLimit") -> bool:
         return self.limit * math.ceil(other.window_seconds / self.window_seconds) <= other.limit
@@ -69,10 +71,12 @@ class Quota:
     limit: int
     period: str
 
-    def window(self, now: Millis, billing_day: int = 1) -> Window:
+    def window(self, now: Millis, billing_day: int = 1, owner: str = "key") -> Window:
         midnight = clock.floor(now, DAY) + DAY
         ends_at = {"day": midnight, "month": _month_end(now, billing_day), "total": None}
-        return Window(self.period, self.limit, ends_at[self.period], Code.QUOTA_EXCEEDED)
+        return Window(
+            self.period, self.limit, ends_at[self.period], Code.QUOTA_EXCEEDED, owner=owner
+        )
 
     def within(self, other: "Quota") -> bool:
         if PERIODS.index(self.period) >= PERIODS.index(other.period):

@@ -18,6 +18,7 @@ from keylatch.credentials.seats import Seat
 from keylatch.customers import units
 from keylatch.customers.customer import Customer, TopUp
 from keylatch.customers.tier import Tier
+from keylatch.customers.warning import Warned
 from keylatch.events import storage
 from keylatch.events.schema import Schema
 from keylatch.indexing import Indexing
@@ -29,23 +30,29 @@ from keylatch.record import Record
 from keylatch.sealed.manifest import Mark
 from keylatch.store import batches, records, spreading, writes
 from keylatch.store.client import table
-from keylatch.usage import roster, tallies
+from keylatch.usage import refused, roster, tallies
 from keylatch.usage.entry import Entry
+from keylatch.usage.refused import Refused
+from keylatch.webhooks import webhooks
+from keylatch.webhooks.delivery import Delivery
 
 R = TypeVar("R", bound=Record)
 
 # A deleted organization has no more need of these.
-_NEEDLESS = (Job.REVOCATIONS, Job.MARKS, Job.ALERTS, Job.CHECKUPS, Job.INDEXES)
+_NEEDLESS = (Job.REVOCATIONS, Job.MARKS, Job.ALERTS, Job.CHECKUPS, Job.INDEXES, Job.MESSAGES)
 
 
 def of_project(project: Project) -> Iterator[None]:
-    """Its events, schemas, tiers and top-ups. Its files are the sealer's to erase."""
+    """Its events, schemas, tiers, top-ups and webhooks. Its files are the sealer's to erase."""
     reach = permits.reach_deleted(project, clock.now())
     if mark := records.get(Mark, project.id):
         for chore in mark.chores(clock.now()):  # in case a restored table has lost it
             writes.insert(chore)
         discard([mark])
-    for kind in (Schema, Tier, TopUp):
+    webhooks.erase(project)
+    queues = f"{project.organization_id}.{project.id}"
+    yield from batches.drain(records.slice_of(Chore, Job.DELIVERIES, f"{queues}.", f"{queues}/"))
+    for kind in (Schema, Tier, TopUp, Warned, Delivery):
         yield from batches.drain(records.slice_of(kind, project.id))
     yield from storage.erase(reach)
 
@@ -58,6 +65,16 @@ def of_customers(project: Project) -> Iterator[None]:
         meters.discard([customer.meter_id])
         discard([customer])
         yield
+
+
+def of_refusals(project: Project, after: str | None) -> Iterator[str]:
+    """They lie among those of its organization's other projects. Yields where to go on from."""
+    first, _, low = (after or "").partition("/")
+    for shard in (each for each in _refusal_shards(project.organization_id) if each >= first):
+        for page in _pages(records.owned(Refused, shard, low=low if shard == first else "")):
+            if its_own := [each for each in page if each.is_about(project.id)]:
+                discard(its_own)
+            yield page[-1].id
 
 
 def of_organization(organization: Organization) -> Iterator[None]:
@@ -81,13 +98,15 @@ def of_organization(organization: Organization) -> Iterator[None]:
 
 
 def of_activity(organization_id: str) -> Iterator[None]:
-    """The log, and the meters of the keys and members that are known only from it."""
+    """The logs, and the meters of the keys and members that are known only from activity."""
     for entries in _pages(records.owned(Entry, organization_id)):
         named = {entry.key_id or entry.details.get("member_id") for entry in entries}
         meters.discard([each for each in named if each])
         discard(entries)
         yield
     yield from batches.drain(roster.whole(organization_id))
+    for shard in _refusal_shards(organization_id):
+        yield from batches.drain(records.slice_of(Refused, shard))
 
 
 def of_usage(organization: Organization, since: Millis) -> Iterator[Millis]:
@@ -103,6 +122,10 @@ def discard(some: Sequence[Record]) -> None:
     """Records of one table."""
     keys = [records.address(type(record), record.id) for record in some]
     batches.delete_all(table(some[0].TABLE), keys)
+
+
+def _refusal_shards(organization_id: str) -> list[str]:
+    return [f"{organization_id}#{each}" for each in refused.SHARDS]
 
 
 def _with_their_meters(found: Iterable[Record]) -> Iterator[None]:

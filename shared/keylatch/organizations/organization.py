@@ -16,7 +16,7 @@ PROJECT_STATUSES = ("active", "inactive")
 class Organization(Record):
     KIND = "organization"
     LIST = "organizations"
-    ADDED: ClassVar = {"status": "active", "deleted_at": None}
+    ADDED: ClassVar = {"status": "active", "deleted_at": None, "webhooks": 0}
 
     name: str
     plan: str
@@ -26,6 +26,7 @@ class Organization(Record):
     gateway_key: str | None = None  # set once it is on the usage plan of `plan`
     gateway_key_settles_at: Millis | None = None
     newest_seats: list[str] = field(default_factory=list)  # the last taken on a limited plan
+    webhooks: int = 0  # in all its projects; a change reads this record anyway, and theirs not
     position: str
     created_at: Millis
     updated_at: Millis

@@ -1,7 +1,7 @@
 """The permission checks. Storage takes a permit, and only a check here can make one."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from keylatch.caller import Caller
@@ -11,7 +11,7 @@ from keylatch.organizations.organization import Organization, Project
 from keylatch.permissions import grants
 from keylatch.permissions.grants import ALL, Grant
 from keylatch.permissions.holding import Holding
-from keylatch.refusals import Refusal, denied, invalid, not_found
+from keylatch.refusals import Code, Refusal, denied, invalid, not_found
 from keylatch.store import records
 from keylatch.store.records import Fetched, Wanted
 
@@ -74,9 +74,10 @@ class Sight(Permit):
         return picked and self.caller.sees(self.scope, projects)
 
 
-def missing(scope: str, project_id: str) -> Refusal:
+def missing(scope: str, project_id: str, *alternatives: str) -> Refusal:
     where = "every project (*)" if project_id == ALL else f"project {project_id}"
-    return denied(f"This needs the scope {scope} on {where}.")
+    message = f"This needs the scope {' or '.join([scope, *alternatives])} on {where}."
+    return Refusal(Code.ACCESS_DENIED, message, scope=scope, project_id=project_id)
 
 
 def require(caller: Caller, scope: str, projects: Iterable[str]) -> Permit:
@@ -88,16 +89,20 @@ def require(caller: Caller, scope: str, projects: Iterable[str]) -> Permit:
 
 def require_somewhere(held: Sequence[Grant], *scopes: str) -> None:
     if not any(grants.anywhere(held, scope) for scope in scopes):
-        raise denied(f"This needs the scope {' or '.join(scopes)}.")
+        message = f"This needs the scope {' or '.join(scopes)}."
+        raise Refusal(Code.ACCESS_DENIED, message, scope=scopes[0])
 
 
 def require_held(caller: Caller, wanted: Sequence[Grant]) -> None:
     """Nobody hands out more than they hold."""
     if gap := caller.holding.first_not_held(wanted):
         scope, project_id = gap
-        raise denied(
+        raise Refusal(
+            Code.ACCESS_DENIED,
             f"A credential can't grant more than it has. This one lacks the scope {scope} on "
-            f"project {project_id}, or has it for fewer events."
+            f"project {project_id}, or has it for fewer events.",
+            scope=scope,
+            project_id=project_id,
         )
 
 
@@ -159,6 +164,7 @@ def enter(reaches: Sequence[Reach], also: Iterable[Wanted] = ()) -> list[Project
     """
     caller = reaches[0].caller
     project_ids = [each.project_id for each in reaches]
+    caller.asked = replace(caller.asked, project_id=project_ids[0])
     fetched = caller.fetched.add(
         [
             (Organization, caller.organization_id),
@@ -195,7 +201,7 @@ def chosen_project(held: Sequence[Grant], project_id: str | None) -> str:
 def project(caller: Caller, project_id: str, *scopes: str) -> tuple[Project, Permit]:
     """A project on which the caller holds one of the scopes: else a 403, and then a 404."""
     if not any(grants.giving(caller.identity.grants, scope, project_id) for scope in scopes):
-        raise missing(" or ".join(scopes), project_id)
+        raise missing(scopes[0], project_id, *scopes[1:])
     return live(caller, records.get(Project, project_id), project_id), Permit(caller, _SEAL)
 
 

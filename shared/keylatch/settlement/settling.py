@@ -16,7 +16,7 @@ from keylatch.caller import Caller
 from keylatch.clock import Deadline
 from keylatch.credentials.key import Key
 from keylatch.credentials.secret import mask
-from keylatch.customers import lookup, units
+from keylatch.customers import lookup, units, warning, warnings
 from keylatch.customers.customer import Customer
 from keylatch.limits import meters
 from keylatch.limits.meter import Counts, Meter, Price, credits_in
@@ -125,6 +125,10 @@ class _Settlement:
             return
         price, seen = Price(cost=0, units=receipt.change), self._used[meter.id]
         shares, self._used[meter.id] = meters.spend(meter, price, self._caller.now, seen)
+        if count == CUSTOMER and self._customer:
+            caller, used = self._caller, self._used[meter.id]
+            crossed = warning.crossings(self._customer, shares or {}, used, caller.now)
+            warnings.give(caller.organization, crossed, caller.now)
         # Usage takes the split that the receipt expects, which calls since then may have changed.
         if count == CUSTOMER and (more := credits_in(shares or {}) - receipt.credit_change):
             try:

@@ -51,7 +51,7 @@ def to_item(record: Record) -> Item:
     if record.listing:
         item["list"], item["position"] = ({"S": part} for part in record.listing)
         if record.sublist:
-            item["sublist"] = {"S": f"{record.listing[0]}#{record.sublist}"}
+            item["sublist"] = {"S": record.sublist}
     if record.removed_at is not None:
         item["ttl"] = ttl(record.removed_at)
     return item

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from keylatch import ids
 from keylatch.caller import Caller
 from keylatch.pages import Page, Paging, fill_page
 from keylatch.permissions import grants, key_permits, permits
@@ -10,9 +9,7 @@ from keylatch.permissions.grants import ALL, USAGE_READ
 from keylatch.refusals import not_found
 from keylatch.store import records
 from keylatch.times import Range
-from keylatch.usage.entry import Entry
-
-FOR_ADMINS = ("member", "organization")
+from keylatch.usage.entry import FOR_ADMINS, Entry
 
 
 def list_page(
@@ -46,9 +43,7 @@ def list_page(
 def _entries(
     organization_id: str, key_id: str | None, asked: Range, paging: Paging
 ) -> Iterator[Entry]:
-    low, high = ids.first_position(asked.start), ids.first_position(asked.end)
-    high = min(high, paging.after or high)
-    size = paging.size
+    (low, high), size = paging.within(asked), paging.size
     if key_id:
         name = Entry.list_name(organization_id, key_id)
         return records.listed(Entry, name, since=low, before=high, size=size)

@@ -7,17 +7,25 @@ from functools import partial
 from typing import NamedTuple
 
 from keylatch import clock, telemetry, toll
-from keylatch.clock import DAY, MINUTE, Millis
+from keylatch.clock import DAY, HOUR, MINUTE, Millis
 from keylatch.credentials.identity import Payer
 from keylatch.credentials.secret import mask
 from keylatch.customers import units
 from keylatch.customers.customer import Customer
+from keylatch.customers.warning import Crossing
 from keylatch.limits import meters
-from keylatch.refusals import Code, StoreFault
+from keylatch.refusals import Refusal, StoreFault
+from keylatch.remembered import Remembered
 from keylatch.store import writes
 from keylatch.usage import finding, roster, tallies
 from keylatch.usage.entry import Happening
+from keylatch.usage.refused import UNKNOWN, Asked, Refused
 from keylatch.usage.tallies import Address, Before
+
+LOGGED_EACH_HOUR = 100  # of a key's refusals with each outcome
+REMEMBERED_FLOODS = 10_000
+
+_past_the_first = Remembered[tuple[str, str, Millis], bool](REMEMBERED_FLOODS)
 
 
 class Charge(NamedTuple):
@@ -28,40 +36,49 @@ class Charge(NamedTuple):
 
 class Call(NamedTuple):
     payer: Payer
-    refused: Code | None
+    refused: Refusal | None
     ip: str | None
-    charges: Sequence[Charge] = ()  # one for each project in which it was a customer's call
+    asked: Asked
+    charges: Sequence[Charge]  # one for each project in which it was a customer's call
+    crossings: Sequence[Crossing]  # the warnings that it has earned
 
 
 def count_calls(calls: Sequence[Call], now: Millis) -> None:
     """All the counts are made side by side, so that they take one round trip."""
     counts: list[Callable[[], None]] = []
     for call in calls:
-        counts.append(partial(count_call, call.payer, call.refused, call.ip, now))
+        counts.append(partial(count_call, call.payer, call.refused, call.ip, now, call.asked))
         counts += [partial(_count_units, call.payer, each, now) for each in call.charges]
     toll.side_by_side(counts)
 
 
-def count_call(payer: Payer, refused: Code | None, ip: str | None, now: Millis) -> None:
+def count_call(
+    payer: Payer, refused: Refusal | None, ip: str | None, now: Millis, asked: Asked = UNKNOWN
+) -> None:
     """Count a request that was allowed, or refused with 403 or 429."""
+    outcome = telemetry.outcome_of(refused.code if refused else None)
     with _whatever_happens(payer):
-        before = _count(payer, telemetry.outcome_of(refused), finding.SPIKE_CALLS, now)
+        before = _count(payer, outcome, finding.SPIKE_CALLS, now)
+        if refused:
+            _log_refusal(Refused.of(payer, refused, asked, ip, now), outcome, before)
         # The last use is right to a minute, so only the first call of a minute writes it.
-        if refused is None and before.marked_at < clock.floor(now, MINUTE):
+        elif before.marked_at < clock.floor(now, MINUTE):
             last_use = meters.note_use(payer.id, now)
             if last_use is None or last_use < clock.floor(now, DAY):
                 _log(payer, "key.used", {}, payer.id, ip, now)
 
 
 def count_failure(
-    payer: Payer, code: Code, ip: str | None, now: Millis, active: bool = True
+    payer: Payer, refused: Refusal, ip: str | None, now: Millis, asked: Asked, active: bool
 ) -> None:
     """Only a key that is `active` has findings."""
-    minute = clock.floor(now, MINUTE)
+    minute, outcome = clock.floor(now, MINUTE), "failed_auth"
     with _whatever_happens(payer):
-        before = _count(payer, "failed_auth", finding.AUTH_FAILURES if active else math.inf, now)
+        before = _count(payer, outcome, finding.AUTH_FAILURES if active else math.inf, now)
+        with _whatever_happens(payer):
+            _log_refusal(Refused.of(payer, refused, asked, ip, now), outcome, before)
         if before.marked_at < minute and tallies.mark_failure(payer, before, minute):
-            _log(payer, "key.auth_failed", {"code": code.name}, None, ip, now)
+            _log(payer, "key.auth_failed", {"code": refused.code.name}, None, ip, now)
 
 
 def log_lost_units(key_id: str, customer: Customer | None, lost: int, cause: str) -> None:
@@ -84,6 +101,19 @@ def _count(payer: Payer, outcome: str, worth_a_look: float, now: Millis) -> Befo
             writes.insert(finding.watch(organization_id, payer.id, now))
             tallies.note(before, "watched", now)
     return before
+
+
+def _log_refusal(entry: Refused, outcome: str, before: Before) -> None:
+    """Keep a key's first of each hour, and after those the first of each minute.
+
+    A busy count has several parts, each of which starts again from 0. So a process remembers
+    having seen any of them pass the mark.
+    """
+    count = entry.key_id, outcome, clock.floor(entry.time, HOUR)
+    if before.alike_this_hour >= LOGGED_EACH_HOUR:
+        _past_the_first[count] = True
+    if count not in _past_the_first or before.last_alike_at < clock.floor(entry.time, MINUTE):
+        writes.insert(entry)
 
 
 def _count_units(payer: Payer, charge: Charge, now: Millis) -> None:

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from keylatch import ids
+from keylatch import ids, times
 from keylatch.clock import DAY, Millis
 from keylatch.permissions.grants import ALL, only_one
 from keylatch.record import Record
 
 KEPT_FOR = 366 * DAY
+FOR_ADMINS = ("member", "organization")  # subjects that need * on every project
 TYPES = (
     *(
         f"key.{what}"
@@ -19,6 +20,8 @@ TYPES = (
     "key.auth_failed",
     *(f"project.{what}" for what in ("created", "updated", "master_key_reset", "deleted")),
     *(f"customer.{what}" for what in ("created", "updated", "suspended", "resumed", "credited")),
+    *(f"customer.{what}_{state}" for what in ("quota", "credits") for state in ("low", "used_up")),
+    *(f"webhook.{what}" for what in ("created", "updated", "rotated", "deleted", "disabled")),
     *(f"tier.{what}" for what in ("created", "updated")),
     *(f"member.{what}" for what in ("invited", "joined", "updated", "removed")),
     "member.password_changed",
@@ -66,6 +69,17 @@ class Entry(Record):
     @property
     def project_id(self) -> str | None:
         return only_one(self.projects)
+
+    @property
+    def public_id(self) -> str:
+        return f"act_{self.position}"
+
+    @property
+    def shown(self) -> dict[str, Any]:
+        """As the API shows it."""
+        fields = ("type", "actor_id", "key_id", "project_id", "ip", "details")
+        rest = {name: getattr(self, name) for name in fields}
+        return {"id": self.public_id, "time": times.format_time(self.time), **rest}
 
 
 @dataclass(frozen=True)

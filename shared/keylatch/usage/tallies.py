@@ -58,18 +58,20 @@ class Before:
     key: Item
     marked_at: Millis  # the last allowed call, or for failures the last minute on record; else 0
     this_hour: int
+    alike_this_hour: int  # those with the same outcome
+    last_alike_at: Millis  # when the last of those was, today; else 0
     listed: bool  # whether it is on the roster
     watched: bool  # whether the sweep has been told of this hour
 
 
 def add(payer: Payer, outcome: str, now: Millis, requests: int = 1) -> Before:
     address, hour = Address.of(payer.id, outcome, now), f"{now % DAY // HOUR:02d}"
-    mark = ":now" if outcome == "allowed" else "if_not_exists(marked_at, :now)"
+    last = "marked_at" if outcome == "allowed" else f"{outcome}_at"
     key, item = spreading.add(
         table("USAGE_TABLE"),
         _key(payer.organization_id, address),
         now,
-        f"SET projects = :projects, #ttl = :ttl, #format = :format, marked_at = {mark} "
+        f"SET projects = :projects, #ttl = :ttl, #format = :format, {last} = :now "
         "ADD #count :requests",
         attempts=ATTEMPTS,
         ExpressionAttributeNames={
@@ -82,7 +84,7 @@ def add(payer: Payer, outcome: str, now: Millis, requests: int = 1) -> Before:
             ":ttl": ttl(address.removed_at),
             ":format": number(FORMAT),
             ":requests": number(requests),
-            ":now": number(now if outcome == "allowed" else 0),
+            ":now": number(now),
         },
     )
     old = {name: int(each["N"]) for name, each in item.items() if "N" in each}
@@ -90,6 +92,8 @@ def add(payer: Payer, outcome: str, now: Millis, requests: int = 1) -> Before:
         key=key,
         marked_at=old.get("marked_at", 0),
         this_hour=sum(old.get(f"{letter}{hour}", 0) for letter in _BY_LETTER),
+        alike_this_hour=old.get(f"{outcome[0]}{hour}", 0),
+        last_alike_at=old.get(last, 0),
         listed="listed_at" in old,
         watched=old.get("watched_at", 0) >= floor(now, HOUR),
     )
@@ -116,7 +120,7 @@ def mark_failure(payer: Payer, counted: Before, minute: Millis) -> bool:
                 TableName=table("USAGE_TABLE"),
                 Key=key,
                 UpdateExpression="SET marked_at = :minute",
-                ConditionExpression="marked_at < :minute",
+                ConditionExpression="attribute_exists(pk) AND NOT marked_at >= :minute",
                 ExpressionAttributeValues={":minute": number(minute)},
             )
     except Rejected:

@@ -13,6 +13,7 @@ from keylatch.credentials.identity import Identity
 from keylatch.permissions import permits
 from keylatch.permissions.grants import EVENT_SCOPES
 from keylatch.refusals import Code, Refusal, StoreFault, denied, invalid
+from keylatch.usage.refused import Asked
 from keylatch.web import body, replies
 from keylatch.web.models import Nothing
 from keylatch.web.request import Request, split_at_route
@@ -57,7 +58,7 @@ class _Exchange:
         self._caller: Caller | None = None
 
     def answer(self, path: Mapping[str, str]) -> Response[str]:
-        code, logged = None, {}
+        refusal, code, logged = None, None, {}
         try:
             response = self._run(path)
         except Exception as error:
@@ -68,7 +69,7 @@ class _Exchange:
             **replies.HEADERS,
             **response.headers,
             **self._request.reply_headers,
-            **self._account(code),
+            **self._account(refusal),
         }
         self._log(response.status_code, code or self._request.verdict, logged)
         return response
@@ -78,7 +79,7 @@ class _Exchange:
         if route is None:
             raise Refusal(Code.NOT_FOUND)
         if route.behind_authorizer:
-            self._caller = caller = _caller(route, self._request)
+            self._caller = caller = _caller(route, self._request, path.get("project_id"))
             _require_audience(route, caller)
         with toll.paid_by(self._caller.admit if self._caller else None):
             result = route.function(**_arguments(route, self._request, self._caller, path))
@@ -93,12 +94,12 @@ class _Exchange:
                 return self._caller.barred() or error
         return error
 
-    def _account(self, code: Code | None) -> Mapping[str, str]:
+    def _account(self, refusal: Refusal | None) -> Mapping[str, str]:
         """Count what the caller used, and give its limit headers."""
         if self._caller:
-            self._caller.finish(code)
+            self._caller.finish(refusal)
         with suppress(StoreFault):  # the verdict stands without its headers
-            if self._caller and code is not Code.UNAVAILABLE:
+            if self._caller and not (refusal and refusal.code is Code.UNAVAILABLE):
                 return replies.limit_headers(self._caller.spending.standing())
         return {}
 
@@ -122,7 +123,7 @@ class _Exchange:
         )
 
 
-def _caller(route: Route, request: Request) -> Caller:
+def _caller(route: Route, request: Request, project_id: str | None) -> Caller:
     context = request.event["requestContext"].get("authorizer") or {}
     if "identity" not in context:
         raise Refusal(Code.AUTH_REQUIRED)
@@ -135,6 +136,7 @@ def _caller(route: Route, request: Request) -> Caller:
         managing=route.managing and has_a_plan,
         minting=route.minting and has_a_plan,
         despite_suspension=route.despite_suspension,
+        asked=Asked(request.id, project_id, route.needs),
     )
     # Elsewhere no customer's rules bind a token, so one could use up what all of them share.
     if identity.kind == "token" and route.needs not in EVENT_SCOPES:

@@ -1,0 +1,1 @@
+"""Telling a project's own systems what happens in it."""

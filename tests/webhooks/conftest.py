@@ -1,0 +1,34 @@
+"""The sender goes through everything that is stored, so each test has a stack of its own."""
+
+import pytest
+
+from keylatch.credentials import operator as operator_key
+from keylatch_cli.local import stack as local
+from sweep import aws
+from tests.support.api import Api
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook
+
+
+@pytest.fixture
+def stack(clock):
+    with local.running() as running:
+        aws.client.cache_clear()
+        yield running
+        aws.client.cache_clear()
+
+
+@pytest.fixture
+def operator(stack):
+    return Api.of(stack.gateway).using(operator_key.create().reveal())
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as running:
+        yield running
+
+
+@pytest.fixture
+def hook(org, receiver):
+    return Hook(org, receiver.url)
