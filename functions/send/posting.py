@@ -105,6 +105,9 @@ class _Bounded(io.RawIOBase):
     def makefile(self, _mode: str) -> io.BufferedReader:
         return io.BufferedReader(self)
 
+    def close(self) -> None:
+        """The connection asks for this while its reply is still open. `post` closes the socket."""
+
     def readable(self) -> bool:
         return True
 
