@@ -17,12 +17,14 @@ from keylatch_cli.commands import (
     orgs,
     projects,
     query,
+    refusals,
     reports,
     schemas,
     tiers,
     tokens,
     track,
     verify,
+    webhooks,
     whoami,
 )
 from keylatch_cli.commands.command import Command
@@ -46,8 +48,9 @@ app.command()(track.track)
 app.command()(query.query)
 app.command()(reports.usage)
 app.command()(reports.activity)
+app.command()(refusals.refusals)
 app.command()(reports.findings)
-_GROUPS = (orgs, projects, keys, tokens, tiers, customers, members, events, schemas)
+_GROUPS = (orgs, projects, keys, tokens, tiers, customers, webhooks, members, events, schemas)
 for module in _GROUPS:
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
 for group in (app, *(module.app for module in _GROUPS)):

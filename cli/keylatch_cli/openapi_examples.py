@@ -23,6 +23,8 @@ BODIES: dict[str, Json] = {
     "top_up_customer": {"id": "payment-1042", "amount": 5000},
     "create_portal_link": {"role": "read_write"},
     "create_portal_key": {"name": "Production"},
+    "create_webhook": {"url": "https://api.example.com/keylatch", "types": ["customer"]},
+    "edit_webhook": {"status": "disabled"},
     "create_key": _KEY,
     "create_keys": {"keys": [_KEY]},
     "import_keys": {"keys": [{**_KEY, "secret": "the-secret-from-the-old-system"}]},

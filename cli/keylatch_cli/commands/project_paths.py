@@ -1,4 +1,4 @@
-"""Where a project's customers, tiers and schemas are in the API. Their ids are sent as given."""
+"""Where the things of a project, such as its customers, are in the API. Ids are sent as given."""
 
 import re
 from urllib.parse import quote
@@ -16,7 +16,7 @@ def typed(text: str, what: str) -> str:
     if re.search(r"[\ud800-\udfff]", text):
         raise Failure(f"The {what} is not valid text in this terminal's encoding.", status=2)
     # Only from the start of a word: infosec_department_of_acme_corp is an id.
-    if re.search(r"\b(kl|sec)_…", mask(text)):
+    if re.search(r"\b(kl|sec|whsec)_…", mask(text)):
         raise Failure(f"That is a secret, so it was not sent. Give the {what} instead.")
     return text
 
@@ -29,8 +29,8 @@ def tier_id(text: str) -> str:
     return typed(text, "tier's id")
 
 
-def of_all(api: Client, project_id: str | None, collection: str) -> str:
-    """In this project, or else in the only one that the key names."""
+def chosen(api: Client, project_id: str | None) -> str:
+    """This project, or else the only one that the key names."""
     if project_id is None:
         named = {grant["project_id"] for grant in api.get("/v1/whoami")["grants"]}
         if len(named) != 1 or ALL in named:
@@ -38,7 +38,11 @@ def of_all(api: Client, project_id: str | None, collection: str) -> str:
                 "Give --project, because this key is not limited to one project.", status=2
             )
         [project_id] = named
-    return path_of("projects", project_id, collection)
+    return project_id
+
+
+def of_all(api: Client, project_id: str | None, collection: str) -> str:
+    return path_of("projects", chosen(api, project_id), collection)
 
 
 def of_one(all_of_them: str, its_id: str) -> str:
