@@ -61,10 +61,12 @@ Resources:
               Access-Control-Allow-Origin: "'*'"
               Access-Control-Expose-Headers: "'Retry-After'"
           ResponseTemplates:
-            application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message"}'
+            application/json: '{"code":"$context.authorizer.code","message":"$context.authorizer.message","request_id":"$context.requestId"}'
         UNAUTHORIZED:
           ResponseParameters:
             Headers: {WWW-Authenticate: "'Bearer'", Access-Control-Allow-Origin: "'*'"}
+          ResponseTemplates:
+            application/json: '{"message":"Unauthorized","request_id":"$context.requestId"}'
         DEFAULT_4XX:
           ResponseParameters:
             Headers: {Access-Control-Allow-Origin: "'*'"}

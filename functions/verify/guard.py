@@ -28,7 +28,8 @@ def guard(request: Request, project_id: str, scope: str) -> Allowed:
     caller's credential and `Origin` in their usual headers.
 
     A 200 has the headers `Keylatch-Key-Id`, `Keylatch-Customer-Id` and `Keylatch-Scopes`,
-    percent-encoded. A 400 means that the proxy is configured wrongly.
+    percent-encoded. A refusal of the caller has `Keylatch-Request-Id`. A 400 means that the proxy
+    is configured wrongly.
     """
     headers = headers_of(request.event)
     proxy_key = _proxy_key(headers)
@@ -38,6 +39,8 @@ def guard(request: Request, project_id: str, scope: str) -> Allowed:
         request.logged.update(answer.logged, organization_id=answer.holder.key.organization_id)
     if answer.standing:
         request.reply_headers.update(limit_headers(answer.standing))
+    if answer.refusal:  # nginx can read a response's headers, but not its body
+        request.reply_headers["Keylatch-Request-Id"] = request.id
     holder = answer.admitted()
     request.reply_headers.update(
         {

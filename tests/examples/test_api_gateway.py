@@ -107,6 +107,13 @@ def test_a_denial_passes_on_the_code_and_the_wait(definition):
     assert '"code":"$context.authorizer.code"' in response["responseTemplates"]["application/json"]
 
 
+@pytest.mark.parametrize("name", ["ACCESS_DENIED", "UNAUTHORIZED"])
+def test_a_refusal_has_the_request_id_that_the_guard_logs(definition, name):
+    response = definition["x-amazon-apigateway-gateway-responses"][name]
+    body = json.loads(response["responseTemplates"]["application/json"])
+    assert body["request_id"] == "$context.requestId"
+
+
 def test_a_page_can_read_each_of_the_rest_apis_own_replies_and_a_401_asks_for_a_bearer(definition):
     responses = definition["x-amazon-apigateway-gateway-responses"]
     assert {"DEFAULT_4XX", "DEFAULT_5XX"} <= responses.keys()

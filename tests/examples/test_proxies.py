@@ -81,6 +81,19 @@ def test_a_refusal_keeps_its_status_and_except_through_nginx_its_code(org, site,
     assert len(site.backend.seen) == 1
 
 
+def test_a_refused_caller_learns_the_request_id_that_its_refusal_is_logged_under(org, proxy, clock):
+    disabled, limited = app_key(org), app_key(org, quota={"limit": 1, "period": "total"})
+    org.master.patch(f"/v1/keys/{disabled.id}", {"enabled": False})
+    assert proxy.get("/", headers=limited.headers).status_code == 200
+    keys = {"KEY_DISABLED": disabled, "QUOTA_EXCEEDED": limited}
+    keys["ACCESS_DENIED"] = org.master.new_key(role="read")
+
+    for code, key in keys.items():
+        request_id = proxy.get("/", headers=key.headers).json()["request_id"]
+        [logged] = org.master.all("/v1/refusals", request_id=request_id)
+        assert (logged["code"], logged["key_id"]) == (code, key.id)
+
+
 @pytest.mark.parametrize("name", ["WWW-Authenticate", "X-Amzn-Remapped-WWW-Authenticate"])
 def test_a_401_asks_for_a_bearer_once_even_if_the_gateway_renamed_that_header(site, proxy, name):
     site.gateway.fixed = (401, [(name, "Bearer")], b"{}")
