@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from tests.console.driver import Console, chromium
 from tests.manual.terminal import blocks, terminal
 from tests.support import processes
 from tests.support.processes import ROOT
+from tests.webhooks.hooks import webhooks_path
 
 BIN = Path(sys.executable).parent
 
@@ -28,6 +30,16 @@ def export_line():
     env = os.environ | {"PORT": "0", "MAKEFLAGS": ""}
     with processes.started(["make", "dev"], env=env, **options) as make:
         yield next(line for line in make.stdout if line.strip().startswith("export"))
+
+
+def exported(server, org):
+    """The variables that every guide takes for granted."""
+    return {
+        "KEYLATCH_URL": server.url,
+        "KEYLATCH_KEY": org.root.secret,
+        "PROJECT": org.project_id,
+        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+    }
 
 
 def test_the_readme_issues_uses_and_revokes_a_key(export_line):
@@ -63,9 +75,40 @@ def test_the_tutorial_works_from_start_to_end(export_line, tmp_path):
     assert list(tmp_path.glob("keylatch_client*"))
 
 
-def test_the_tutorial_quotes_its_application():
-    source = (ROOT / "examples" / "fastapi" / "invoices.py").read_text("utf-8")
-    lines = [line for each in blocks("docs/tutorial.md", "python") for line in each.splitlines()]
+def test_the_webhook_guide_warns_a_customer(server):
+    org, port = server.operator.new_organization(), processes.free_port()
+    backend = org.master.new_key(grants=[{"scopes": ["keys:verify", "events:write"]}])
+    webhooks = webhooks_path(org.project_id)
+
+    def wait_for_the_warning():
+        [hook] = org.master.all(webhooks)
+        for _ in range(300):
+            deliveries = org.master.all(f"{webhooks}/{hook['id']}/deliveries")
+            if [each["status"] for each in deliveries] == ["delivered"] * 2:
+                return
+            time.sleep(0.2)
+
+    with terminal(ROOT, **exported(server, org), BACKEND_KEY=backend.secret) as shell:
+        shell.paste("pip() { :; }")  # the tests' environment has both packages
+        try:
+            for block in blocks("docs/guides/webhooks.md"):
+                if "/notices" in block:
+                    wait_for_the_warning()
+                shell.paste(block.replace("8000", str(port)))
+                if block.endswith("&\n"):
+                    processes.wait_for_port(port, shell.process)
+            assert org.master.all(webhooks) == []
+        finally:  # the server outlives this test, and would keep trying the port
+            for hook in org.master.all(webhooks):
+                org.master.delete(f"{webhooks}/{hook['id']}")
+
+
+@pytest.mark.parametrize(
+    ("page", "application"), [("tutorial.md", "invoices.py"), ("guides/webhooks.md", "notices.py")]
+)
+def test_a_page_quotes_its_application(page, application):
+    source = (ROOT / "examples" / "fastapi" / application).read_text("utf-8")
+    lines = [line for each in blocks(f"docs/{page}", "python") for line in each.splitlines()]
 
     assert lines
     assert [line for line in lines if line not in source] == []
@@ -83,6 +126,7 @@ def test_the_tutorial_quotes_its_application():
         "portal",
         "events",
         "usage-and-team",
+        "support",
         "import-keys",
         "variable-prices",
     ],
@@ -94,14 +138,10 @@ def test_a_guides_commands_work(server, tmp_path, guide):
     org.new_tier()
     for name, content in zip(("keys.csv", "customers.csv"), blocks(page, "csv"), strict=False):
         (tmp_path / name).write_text(content)
-    variables = {
-        "KEYLATCH_URL": server.url,
-        "KEYLATCH_KEY": org.root.secret,
-        "PROJECT": org.project_id,
+    variables = exported(server, org) | {
         "ID": org.master.new_key(role="read", customer_id="acme").id,
         "FROM": str(datetime.now(UTC).date() - timedelta(days=30)),
         "TO": str(datetime.now(UTC).date() - timedelta(days=3)),
-        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
     }
 
     with terminal(tmp_path, **variables) as shell:
