@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-from bench import authorizer, ceiling, cold, costly, doors, events, sealed, tenants, tiers
+from bench import authorizer, ceiling, cold, costly, doors, events, sealed, tenants, tiers, webhooks
 from bench.timing import HEADING
 from keylatch_cli.local.stack import NO_ACCOUNT
 from tests.support import processes
@@ -18,6 +18,7 @@ PARTS = {
     "guard": doors.guard,
     "trips": doors.round_trips,
     "tiers": tiers.rows,
+    "webhooks": webhooks.rows,
     "ceiling": ceiling.ceilings,
     "imported": authorizer.imported,
     "track": events.track,

@@ -17,6 +17,7 @@ from tests.support.fleet import fleet_of
 from tests.support.guarded_load import GUARDS
 from tests.support.history import NO_ANSWER
 from tests.support.mixed_load import MixedLoad
+from tests.support.receiver import receiving
 from tests.support.stored import Stored
 
 
@@ -29,9 +30,13 @@ def main():
     options = parser.parse_args()
     os.environ.update(NO_ACCOUNT)
 
-    with tempfile.TemporaryDirectory() as logs, fleet_of(options.processes, Path(logs)) as fleet:
+    with (
+        tempfile.TemporaryDirectory() as logs,
+        fleet_of(options.processes, Path(logs)) as fleet,
+        receiving() as receiver,
+    ):
         limit = max(1, options.calls // 50)
-        load = MixedLoad(fleet, calls=options.calls, limit=limit, seconds=options.seconds)
+        load = MixedLoad(fleet, receiver, calls=options.calls, limit=limit, seconds=options.seconds)
         began, calls_before = time.monotonic(), fleet.relay.calls
         load.run(options.seed)
         print(
@@ -75,6 +80,9 @@ def _describe(load, stored):
         "its events deleted": len(history.sightings[-1].must_lack),
         "imports answered": len(history.imports),
         "keys imported": len(stored.imported),
+        "messages taken by the receiver": len({id for id, _, taken in history.messages if taken}),
+        "attempts that it failed": sum(not taken for _, _, taken in history.messages),
+        "senders killed": history.senders_killed,
         "sealers killed": history.sealers_killed,
         "ranges of files read": load.fleet.s3.ranges_read,
     }

@@ -31,7 +31,8 @@ class Rig:
         self.variables = template.environment(defaultdict(str, known))
         self.select()
         self.gateway = gateway.Gateway("live", NoUsagePlans())
-        self.org = Api.of(self.gateway).using(operator.create().reveal()).new_organization()
+        self.operator = Api.of(self.gateway).using(operator.create().reveal())
+        self.org = self.operator.new_organization()
 
     def select(self):
         os.environ.update(self.variables)

@@ -2,17 +2,23 @@
 
 import json
 import re
+import time
+from urllib.parse import quote
 
 import botocore.session
 import pytest
 
+from keylatch.clock import Deadline
 from tests.support import processes
 from tests.support.foreign import IMPORT, entry, imported_key
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook
 
 pytestmark = pytest.mark.slow
 
 PASSWORD = "pass phrase 8c1f2b7e90d4"
 NEW_PASSWORD = "a password that takes its place"
+URL_SECRET = "T0ken-9f3b61c07ad2"
 
 
 @pytest.fixture(scope="module")
@@ -20,11 +26,39 @@ def aftermath(tmp_path_factory):
     """The secrets of a journey with every kind of credential, and all that it left behind."""
     log = tmp_path_factory.mktemp("secrecy") / "log"
     with processes.dynamodb_local() as url, processes.dev_server(log, "--dynamodb", url) as server:
+        signing_secrets, refused = webhooks(server)
         secrets, errors = journey(server)
+        secrets, errors = [*signing_secrets, *secrets], errors + refused
         store = botocore.session.get_session().create_client("dynamodb", endpoint_url=url)
         scan = store.get_paginator("scan")
         tables = [list(scan.paginate(TableName=name)) for name in store.list_tables()["TableNames"]]
     return secrets, {"tables": json.dumps(tables), "log": log.read_text(), "errors": errors}
+
+
+def webhooks(server):
+    """The URL holds a secret too. Gives the signing secrets, and what errors said."""
+    org = server.operator.new_organization()
+    with receiving(
+        lambda _: [f"HTTP/1.1 410 {URL_SECRET}\r\n\r\n{URL_SECRET}".encode()]
+    ) as receiver:
+        url = f"{receiver.url}/{URL_SECRET}?token={URL_SECRET}"
+        hook = Hook(org, url, types=["key"])
+        secrets = [hook.secret, org.master.post(f"{hook.path}/rotate")["secret"]]
+        hook.edit(url=f"{url}&again"), hook.test()
+        deadline = Deadline(60)
+        while hook.shown["status"] == "active" and not deadline.passed:
+            time.sleep(0.1)
+    assert hook.shown["disabled_reason"] == "gone"
+    wrong = (f"ftp{url}", url.replace("//", "//u@"), url.replace("127.0.0.1", "["), *secrets)
+    responses = [org.master.send("PATCH", hook.path, {"url": each}) for each in wrong]
+    for secret in secrets:
+        responses += [
+            org.master.send("GET", f"/v1/projects/{quote(secret, safe='')}/webhooks"),
+            org.master.send("PATCH", hook.path, {"types": [secret], secret: secret}),
+            org.master.send("GET", "/v1/refusals", params={"key_id": secret}),
+        ]
+    responses.append(org.master.send("GET", f"{hook.path}/deliveries"))
+    return secrets, "".join(each.text for each in responses)
 
 
 def journey(server):
@@ -103,9 +137,20 @@ def test_no_secret_is_left_behind(aftermath, place):
     assert [secret[:8] for secret in secrets if secret[-24:-4] in left[place]] == []
 
 
+def test_a_webhooks_url_is_kept_in_its_own_record_and_nowhere_else(aftermath):
+    left = aftermath[1]
+    items = (
+        item for table in json.loads(left["tables"]) for page in table for item in page["Items"]
+    )
+
+    assert [each["pk"]["S"][:9] for each in items if URL_SECRET in str(each)] == ["webhooks#"]
+    assert URL_SECRET not in left["log"] + left["errors"]
+    assert '"host":"127.0.0.1"' in left["log"]
+
+
 def test_each_request_logs_one_line_with_its_ids_that_is_also_a_metric(aftermath):
     lines = [json.loads(line) for line in aftermath[1]["log"].splitlines()]
-    lines = [line for line in lines if line["message"] != "proxy refused"]  # beside its request's
+    lines = [line for line in lines if line["message"] not in ("proxy refused", "webhook attempt")]
     metrics = {line["_aws"]["CloudWatchMetrics"][0]["Metrics"][0]["Name"]: line for line in lines}
 
     assert set(metrics) == {"allowed", "denied", "rejected", "failed_auth"}

@@ -4,7 +4,8 @@
 - `drop_gateway_keys`: it ignores the authorizer's `usageIdentifierKey`.
 - `drop_metric_math`: it refuses alarms that add metrics up.
 - `drop_web_acl`: it refuses a web ACL's association, even one that its condition leaves out.
-- `stop_the_schedule`: the test runs the sweep and the sealer itself, so that none runs beside it.
+- `stop_the_schedule`: the test runs the scheduled functions itself, so that none runs beside it.
+- `allow_local_webhooks`: the only receiver that a test may use is on loopback.
 - `put_gateway_responses`: it ignores those in the API's definition.
 - `api_url`: it serves the API under a path, and not at the host in the stack's output.
 - `source_for_this_machine`: it runs functions on this machine's processor.
@@ -57,7 +58,7 @@ def source_for_this_machine(folder):
 def adapt(built):
     """Change a built template in place."""
     drops = (drop_gateway_keys, drop_metric_math, drop_web_acl)
-    for change in (spell_out_methods, *drops, stop_the_schedule):
+    for change in (spell_out_methods, *drops, stop_the_schedule, allow_local_webhooks):
         change(built["Resources"])
 
 
@@ -96,6 +97,11 @@ def stop_the_schedule(resources):
     for event in _events(resources):
         if event["Type"] == "Schedule":
             event["Properties"]["Enabled"] = False
+
+
+def allow_local_webhooks(resources):
+    for function in ("ManageFunction", "SendFunction"):
+        resources[function]["Properties"]["Environment"]["Variables"]["LOCAL_WEBHOOKS"] = "true"
 
 
 def put_gateway_responses(gateway, output_url):

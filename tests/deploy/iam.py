@@ -125,6 +125,8 @@ def _needs(operation, request):
     if service == "apigateway":  # its actions are HTTP methods, and its resources paths
         arn = f"arn:aws:apigateway:us-east-1::{request['url_path']}"
         return [Need(f"apigateway:{request['method']}", arn)]
+    if service == "secretsmanager":
+        return [Need(f"{service}:{operation.name}", json.loads(request["body"])["SecretId"])]
     return [Need(f"{service}:{operation.name}", request["body"].get("TopicArn", "*"))]
 
 

@@ -14,6 +14,8 @@ from tests.events.calls import where
 from tests.sealed.sealer import from_files, old
 from tests.support.first_release import as_the_first_release_left
 from tests.support.foreign import import_one, imported_key
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook, webhooks_path
 
 PASSWORD = "a long enough password"
 
@@ -31,6 +33,7 @@ def travel(operator, clock):
     _keys(operator.new_organization())  # with no key limit, it takes other writes
     _sweeps(operator, clock)
     _sealing(operator, clock)
+    _webhooks(operator, clock)
     _administer(operator, org, clock)
     for path in ("/health", "/openapi.json"):
         operator.get(path)
@@ -193,6 +196,11 @@ def _reports(org):
         org.root.get(path)
         org.root.get(path, key_id=org.master.id)
         org.master.get(path)
+    (
+        org.root.get("/v1/refusals", request_id="any"),
+        org.root.get("/v1/refusals", key_id=org.master.id),
+    )
+    org.root.get("/v1/refusals", customer_id="acme", project_id=org.project_id)
 
 
 def _administer(operator, org, clock):
@@ -231,6 +239,38 @@ def _sealing(operator, clock):
         assert from_files(org.master, {}).json()["rows"] == [{"count": 3}]
         engine.database.cache_clear()
     org.root.delete(f"/v1/projects/{org.project_id}")
+
+
+def _webhooks(operator, clock):
+    org = operator.new_organization()
+    with receiving() as receiver:
+        hook, spare = Hook(org, receiver.url), Hook(org, receiver.url)
+        org.master.get(webhooks_path(org.project_id)), org.master.post(f"{hook.path}/rotate")
+        spare.test(), org.master.delete(spare.path)
+        api = doors.Guarded.of(org)
+        for door in doors.DOORS:  # each of which then writes a warning
+            org.new_customer(door.__name__, credits=1)
+            door(api, doors.app_key(org, customer_id=door.__name__).headers)
+        for path, body in (("/v1/track", {"name": "e"}), ("/v1/query", {})):
+            org.new_customer(path, credits=1)
+            org.master.new_key(role="read_write", customer_id=path).post(path, body)
+        org.master.post("/v1/events/delete", {"all": True})
+        org.master.new_key(role="read", expires_in_days=2)
+        _sweep(clock)
+        for status in (500, 410):
+            receiver.answer = lambda _, status=status: status
+            _send(clock)
+        assert hook.shown["status"] == "disabled"
+        hook.edit(status="active")
+        assert hook.retry(hook.deliveries[0]) == "OK"
+        org.root.delete(f"/v1/projects/{org.project_id}")
+        _send(clock), _sweep(clock)
+
+
+def _send(clock):
+    clock.shift(timedelta(minutes=5))  # so that it reads the signing key for itself
+    with patch.object(turns, "PAGE", 10):
+        assert template.handler("SendFunction")({}, None) == {"failed": []}
 
 
 def _sweep(clock):

@@ -8,6 +8,7 @@ from pathlib import Path
 import boto3
 import pytest
 import yaml
+from standardwebhooks import Webhook
 
 from keylatch.chore import Chore, Job
 from keylatch.sealed.manifest import Mark
@@ -18,6 +19,8 @@ from tests.sealed.sealer import old
 from tests.support.api import Api
 from tests.support.foreign import imported_key
 from tests.support.processes import ROOT
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook
 
 pytestmark = pytest.mark.slow
 
@@ -169,6 +172,22 @@ def test_the_sweep_makes_an_organization_one_gateway_key(deployed, org):
     deployed.sweep()
     keys = deployed.client("apigateway").get_api_keys()["items"]
     assert sum(org.id in key["name"] for key in keys) == 1
+
+
+def test_a_warning_is_sent_and_signed_and_the_next_call_is_in_the_refusal_log(deployed, org):
+    org.new_customer(credits=1)
+    key = org.master.new_key(role="read", customer_id="acme")
+    with receiving() as receiver:
+        hook = Hook(org, receiver.url)
+        for _ in range(2):
+            org.master.post("/v1/verify", {"key": key.secret})
+        deployed.sweep("Send")
+
+    [received] = receiver.received
+    message = Webhook(hook.secret).verify(received.body, received.headers)
+    assert (message["type"], hook.states) == ("customer.credits_used_up", [("delivered", 1)])
+    [refusal] = org.master.all("/v1/refusals", customer_id="acme", project_id=org.project_id)
+    assert refusal["code"] == "OUT_OF_CREDITS"
 
 
 def test_a_project_is_sealed_and_answered_from_its_files(deployed, org):

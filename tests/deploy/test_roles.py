@@ -98,19 +98,21 @@ def test_a_role_allows_nothing_that_its_function_never_needs(travelled, function
     assert idle == []
 
 
-def test_only_manage_and_sweep_can_write_to_the_keys_table(travelled):
+def test_only_manage_and_sweep_can_write_to_the_keys_table_but_for_webhooks(travelled):
     writers = {
         function
         for function in FUNCTIONS
         for each in travelled.permissions(function)
         if each.action not in READS
         and each.allows(iam.Need(each.action, travelled.table("KeysTable")))
+        and each.leading_keys != ("webhooks#*",)
     }
     assert writers == {"ManageFunction", "SweepFunction"}
 
 
 @pytest.mark.parametrize(
-    "function", ["TrackFunction", "QueryFunction", "SealFunction", "ConsoleFunction"]
+    "function",
+    ["TrackFunction", "QueryFunction", "SealFunction", "SendFunction", "ConsoleFunction"],
 )
 @pytest.mark.parametrize(
     "kind", ["key", "claim", "token", "portal", "session", "member", "operator"]
@@ -132,14 +134,19 @@ def test_the_authorizer_cannot_reset_a_meter(travelled):
         assert not each.allows(iam.Need(each.action, travelled.table("UsageTable"), ("meter#x",)))
 
 
-def test_only_the_sweep_has_rights_beyond_the_tables_and_the_bucket(travelled):
+def test_few_functions_have_rights_beyond_the_tables_and_the_bucket(travelled):
     beyond = {
-        function
+        (function, each.action.partition(":")[0])
         for function in FUNCTIONS
         for each in travelled.permissions(function)
         if not each.resource.startswith((iam.TABLES, iam.BUCKETS))
     }
-    assert beyond == {"SweepFunction"}
+    assert beyond == {
+        ("SweepFunction", "apigateway"),
+        ("SweepFunction", "sns"),
+        ("ManageFunction", "secretsmanager"),
+        ("SendFunction", "secretsmanager"),
+    }
 
 
 def test_only_the_sealer_writes_files_and_it_can_change_no_event(travelled):

@@ -69,6 +69,6 @@ def test_console_reports_health(invoke):
     assert body_of(invoke("console")) == {"status": "ok"}
 
 
-@pytest.mark.parametrize("name", ["sweep", "seal"])
+@pytest.mark.parametrize("name", ["sweep", "seal", "send"])
 def test_a_scheduled_function_finishes_every_job(invoke, name):
     assert invoke(name) == {"failed": []}

@@ -10,6 +10,7 @@ from tests.support.customer_load import MAX_KEYS
 from tests.support.fleet import fleet_of
 from tests.support.history import LIVE, NO_ANSWER, REFUSED, VALID, Answer, Job, Visit
 from tests.support.mixed_load import SEATS, MixedLoad
+from tests.support.receiver import receiving
 from tests.support.sealed_load import Sighting
 from tests.support.stored import Stored
 
@@ -20,8 +21,8 @@ LIMIT = 4
 
 @pytest.fixture(scope="module")
 def load(tmp_path_factory):
-    with fleet_of(4, tmp_path_factory.mktemp("fleet")) as fleet:
-        load = MixedLoad(fleet, calls=700, limit=LIMIT, seconds=500)
+    with fleet_of(4, tmp_path_factory.mktemp("fleet")) as fleet, receiving() as receiver:
+        load = MixedLoad(fleet, receiver, calls=700, limit=LIMIT, seconds=500)
         load.run(seed=1)
         yield load
 
@@ -140,6 +141,14 @@ PLANTED = {
     invariants.no_sealed_event_is_missed_doubled_or_brought_back: [
         lambda history, stored, seen=seen: {"sightings": [Sighting(*seen)]}
         for seen in [({}, {"1"}, set()), ({"1": 2}, set(), set()), ({"1": 1}, set(), {"1"})]
+    ],
+    invariants.every_change_reaches_the_webhook: [
+        lambda history, stored: {"announced": {*stored.announced, "act_lost"}},
+        lambda history, stored: {"messages": [(*each[:2], False) for each in history.messages]},
+    ],
+    invariants.no_message_is_made_up_or_changes_its_id: [
+        lambda history, stored: {"messages": [("msg_1", "act_never_stored", False)]},
+        lambda history, stored: {"messages": [(n, min(stored.announced), True) for n in "ab"]},
     ],
     invariants.every_failure_is_a_503_with_retry_after: [
         answered(LIVE, Answer(status)) for status in (403, 500, 503)

@@ -8,6 +8,7 @@ from datetime import timedelta
 import pytest
 from moto.core import DEFAULT_ACCOUNT_ID
 from moto.sns.models import sns_backends
+from standardwebhooks import Webhook
 
 from keylatch.limits import slots
 from keylatch.organizations.organization import Organization
@@ -18,6 +19,8 @@ from tests.sealed.sealer import Sealer, assert_same
 from tests.support import tables
 from tests.support.api import Api
 from tests.support.foreign import hashed, outcome_of_import
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import webhooks_path
 
 NEW_KEY = ("POST", "/v1/keys", {"name": "new", "role": "read"})
 
@@ -273,6 +276,25 @@ def test_a_sealed_project_answers_from_its_files_and_one_that_was_not_is_sealed(
     for _ in range(2):
         assert len(assert_same(api, asked)) == expected
         sealer.run(minutes=3)
+
+
+def test_a_webhooks_messages_go_out_under_its_secrets_and_refusals_are_listed(old, stack, clock):
+    if "hooked" not in old.dump["credentials"]:
+        assert old["root"].all(webhooks_path(old.ids["project"])) == []
+        return
+    master, who = old["hooked"], old["hooked"].get("/v1/whoami")
+    project_id = who["grants"][0]["project_id"]
+    old["operator"].patch(f"/v1/organizations/{who['organization']['id']}", {"status": "active"})
+    with receiving() as receiver:
+        master.patch(f"{webhooks_path(project_id)}/{old['webhook'].id}", {"url": receiver.url})
+        clock.shift(timedelta(minutes=1)), stack.send()
+
+    assert receiver.types == ["customer.quota_low", "customer.quota_used_up", "webhook.test"]
+    for each in ("webhook", "retired_webhook"):
+        Webhook(old[each].secret).verify(receiver.received[0].body, receiver.received[0].headers)
+    [refusal] = master.all("/v1/refusals", customer_id="acme", project_id=project_id)
+    assert (refusal["key_id"], refusal["limit_of"]) == (old["refused"].id, "customer")
+    assert master.all("/v1/refusals", request_id=refusal["request_id"]) == [refusal]
 
 
 def test_the_sweep_carries_on_where_it_stopped(old, stack, clock):

@@ -34,6 +34,8 @@ from sweep import deleted
 from tests.support import tables
 from tests.support.api import Api
 from tests.support.foreign import hashed, import_one
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook
 
 STACK_NAME = "formats"
 BEGAN_AT = datetime(2026, 3, 10, 12, tzinfo=UTC)
@@ -90,6 +92,7 @@ def _fill(stack, clock):
     named |= _members(org)
     named |= _customers(org) | _busy(org) | _tiers(org)
     _traffic(named)
+    named |= _webhooks(stack, operator)
     ids = {"organization": org.id, "project": org.project_id, "deleted_project": doomed_id}
     return ids, {name: _opener(api.record) for name, api in named.items()}
 
@@ -207,6 +210,25 @@ def _tiers(org):
     settled, unsettled = (org.master.post("/v1/verify", asked)["receipt"] for _ in range(2))
     org.master.post("/v1/settle", {"receipt": settled, "units": 9})
     return {"tiered": key, "settled": key.using(settled), "unsettled": key.using(unsettled)}
+
+
+def _webhooks(stack, operator):
+    """What is left pending belongs to a suspended organization, so opening a dump sends nothing."""
+    org = operator.new_organization()
+    with receiving(lambda _: 500) as receiver:
+        hook = Hook(org, receiver.url, types=["customer"])
+        hook.edit(status="disabled"), hook.edit(status="active")
+        rotated = org.master.post(f"{hook.path}/rotate")
+        Hook(org, receiver.url).edit(status="disabled")
+        hook.test(), stack.send()
+        receiver.answer = lambda _: 204
+        org.new_customer(quota={"limit": 1, "period": "day"}), stack.send()
+    key = org.master.new_key(role="read", customer_id="acme")
+    key.post("/v1/query"), key.send("POST", "/v1/query")
+    hook.edit(url="https://hooks.test/made-up")
+    org.suspend(operator)
+    secrets = {"webhook": key.using(rotated), "retired_webhook": key.using(hook.made)}
+    return {"hooked": org.master, "refused": key, **secrets}
 
 
 def _traffic(named):

@@ -15,6 +15,7 @@ from keylatch_cli import openapi
 from keylatch_cli.local import gateway, template
 from tests.support.api import Api
 from tests.support.foreign import imported_key, old_secret
+from tests.webhooks.hooks import Hook, webhooks_path
 
 PASSWORD = "a long enough password"
 
@@ -43,6 +44,9 @@ KEY = {"name": "k", "role": "read", **IN_PROJECT}
 CUSTOMERS = "/v1/projects/<project_id>/customers"
 CUSTOMER = f"{CUSTOMERS}/<customer_id>"
 TIERS = "/v1/projects/<project_id>/tiers"
+WEBHOOKS = "/v1/projects/<project_id>/webhooks"
+WEBHOOK = f"{WEBHOOKS}/<webhook_id>"
+URL = {"url": "https://hooks.test"}  # the sender never runs here
 RULES = {
     "GET /health": Rule(EVERYBODY),
     "GET /openapi.json": Rule(EVERYBODY),
@@ -70,6 +74,15 @@ RULES = {
     f"GET {TIERS}": Rule({*VIEWERS, "billing"}),
     f"GET {TIERS}/<tier_id>": Rule({*VIEWERS, "billing"}),
     f"PATCH {TIERS}/<tier_id>": Rule(ADMINS, {"name": "t"}),
+    f"POST {WEBHOOKS}": Rule(ADMINS, URL),
+    f"GET {WEBHOOKS}": Rule(ADMINS),
+    f"GET {WEBHOOK}": Rule(ADMINS),
+    f"PATCH {WEBHOOK}": Rule(ADMINS, {"types": ["key"]}),
+    f"DELETE {WEBHOOK}": Rule(ADMINS),
+    f"POST {WEBHOOK}/rotate": Rule(ADMINS),
+    f"POST {WEBHOOK}/test": Rule(ADMINS),
+    f"GET {WEBHOOK}/deliveries": Rule(ADMINS),
+    f"POST {WEBHOOK}/deliveries/<delivery_id>/retry": Rule(ADMINS),
     "GET /v1/projects/<project_id>/customer-usage": Rule(
         {*VIEWERS, "billing"}, query={"from": "2030-06-01", "to": "2030-06-30"}
     ),
@@ -111,6 +124,7 @@ RULES = {
     "POST /v1/events/delete": Rule({*ADMINS, "delete"}, {"all": True, **IN_PROJECT}),
     "GET /v1/usage": Rule(VIEWERS, query={"period": "1h", **IN_PROJECT}),
     "GET /v1/activity": Rule(VIEWERS, query=IN_PROJECT),
+    "GET /v1/refusals": Rule(VIEWERS, query={"customer_id": "acme", **IN_PROJECT}),
     "GET /v1/findings": Rule(VIEWERS, query=IN_PROJECT),
     "POST /v1/members": Rule(OWNERS, {"email": "<new_email>", "role": "read", **IN_PROJECT}),
     "GET /v1/members": Rule({*OWNERS, "other_organization"}),
@@ -209,6 +223,12 @@ class World:
         if name == "receipt":  # not for the customer, whose credits other routes use up
             asked = {"key": self.org.master.new_key(role="read").secret, "settle_later": True}
             return root.post("/v1/verify", asked)["receipt"]
+        if name == "webhook_id":
+            return self._webhook().id
+        if name == "delivery_id":
+            delivery = self.webhook.test()
+            self.webhook.edit(status="disabled"), self.webhook.edit(status="active")
+            return delivery["id"]
         if name == "old_secret":
             return old_secret()
         if name == "event_type":
@@ -216,6 +236,17 @@ class World:
         if name == "email":
             self.caller("session")
         return new_email if name == "new_email" else getattr(self, name)
+
+    def _webhook(self):
+        """A new one, in place of the earlier ones, since a project can have only five."""
+        self.delete_webhooks()
+        self.webhook = Hook(self.org, URL["url"])
+        return self.webhook
+
+    def delete_webhooks(self):
+        path = webhooks_path(self.project_id)
+        for each in self.org.root.all(path):
+            self.org.root.delete(f"{path}/{each['id']}")
 
     def fill(self, value):
         if isinstance(value, dict):
@@ -232,6 +263,8 @@ class World:
             doomed = self.operator.new_organization()
             doomed.suspend(self.operator)
             return method, f"/v1/organizations/{doomed.id}", None, {}
+        if route == f"POST {WEBHOOKS}":
+            self.delete_webhooks()
         path = "/".join(self.fill(pattern.split("/")))
         return method, path, self.fill(RULES[route].body), self.fill(RULES[route].query)
 

@@ -60,7 +60,9 @@ def fleet_of(size, log_folder):
 
         def start(number):
             log = log_folder / f"stack-{number}.log"
-            return running.enter_context(processes.dev_server(log, *shared))
+            # The mixed load has a sender of its own, and no other may make up for what that loses.
+            server = processes.dev_server(log, *shared, command=processes.WITHOUT_A_SENDER)
+            return running.enter_context(server)
 
         fleet = Fleet(at_once(start, size), relay, s3)
         running.callback(fleet.close)

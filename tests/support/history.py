@@ -59,6 +59,8 @@ class History:
     most_in_portal: int = 0
     sightings: list = field(default_factory=list)  # of the sealed project
     sealers_killed: int = 0
+    messages: list = field(default_factory=list)  # (its id, its entry's, whether it got a 2xx)
+    senders_killed: int = 0
     visits: list = field(default_factory=list)
     imports: list = field(default_factory=list)  # the results of each import that was answered
     jobs: list = field(default_factory=list)

@@ -155,6 +155,18 @@ def no_sealed_event_is_missed_doubled_or_brought_back(history, stored):
         yield from (f"{each} is back" for each in seen.must_lack & seen.counts.keys())
 
 
+def every_change_reaches_the_webhook(history, stored):
+    """By its entry, which every answered change has."""
+    taken = {entry_id for _, entry_id, taken in history.messages if taken}
+    yield from (f"{each} never arrived" for each in stored.announced - taken)
+
+
+def no_message_is_made_up_or_changes_its_id(history, stored):
+    sent = Counter(entry_id for _, entry_id in {each[:2] for each in history.messages})
+    yield from (f"{each} was not stored" for each in sent.keys() - stored.announced)
+    yield from (f"{each} came under {count} ids" for each, count in sent.items() if count > 1)
+
+
 def every_failure_is_a_503_with_retry_after(history, stored):
     for expected, path, answer in history.answers:
         usual = answer.status in (NO_ANSWER, 200, 201, 401, 429)
@@ -185,6 +197,8 @@ CHECKS = [
     credit_units_are_the_credits_used_unless_in_doubt,
     no_portal_passes_max_keys,
     no_sealed_event_is_missed_doubled_or_brought_back,
+    every_change_reaches_the_webhook,
+    no_message_is_made_up_or_changes_its_id,
     every_failure_is_a_503_with_retry_after,
 ]
 
@@ -198,6 +212,8 @@ def not_exercised(load, fault_names):
     fired = load.fleet.relay.fired + load.fleet.s3.fired
     settled = [job for job in history.jobs if any(job.replies)]
     met = {name: fired[name] for name in (*fault_names, *failing_s3.NAMES)} | {
+        "a killed sender": history.senders_killed,
+        "a failed attempt": not all(taken for _, _, taken in history.messages),
         "a killed sealer": history.sealers_killed,
         "a delete in the sealed project": history.sightings[-1].must_lack,
         "files read": load.fleet.s3.ranges_read,

@@ -15,6 +15,7 @@ from tests.support.guarded_load import GuardedLoad
 from tests.support.history import LIVE, NO_ANSWER, PREPAID, REFUSED, Answer, History
 from tests.support.sealed_load import SealedLoad
 from tests.support.settling_load import SettlingLoad
+from tests.support.webhook_load import WebhookLoad
 
 CALLERS_PER_PROCESS = 2
 CALLS_PER_SEALER = 300
@@ -27,10 +28,11 @@ class _Over(Exception):
 
 
 class MixedLoad:
-    def __init__(self, fleet, *, calls, limit, seconds):
+    def __init__(self, fleet, receiver, *, calls, limit, seconds):
         self.fleet, self.calls = fleet, calls
         self.history = History(limit)
         self.org = fleet.operator.new_organization()
+        self.webhooks = WebhookLoad(self, receiver)
         self.small_org = fleet.operator.new_organization(plan=SMALL_PLAN)
         self._live, self._refused = _live_credentials(self.org), _refused_credentials(self.org)
         maker = self.org.master
@@ -56,6 +58,7 @@ class MixedLoad:
         try:
             with (
                 self._guarded.function_running(),
+                self.webhooks.sending(),
                 self.fleet.relay.following(mixture),
                 self.fleet.s3.failing(seed),
             ):
@@ -65,6 +68,7 @@ class MixedLoad:
         self._sealed.seal_once()
         self._sealed.look_once_more()
         self.settling.repeat_unanswered()
+        self.webhooks.send_the_rest()
 
     def _call_until_over(self, dice):
         steps = {

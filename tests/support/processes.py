@@ -17,6 +17,12 @@ from tests.support.api import Api
 
 ROOT = Path(__file__).parents[2]
 NODE_MODULES = ROOT / "tests" / "node" / "node_modules"
+WITHOUT_A_SENDER = (  # in place of `keylatch`
+    sys.executable,
+    "-c",
+    "from keylatch_cli import main; from keylatch_cli.local.stack import Stack;"
+    "Stack.send = lambda _: None; main.main()",
+)
 
 
 def skip_in_a_quick_run():

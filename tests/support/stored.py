@@ -15,6 +15,7 @@ class Stored:
     events: list  # as a search gives them
     key_versions: dict  # a key's version is the number of times it was written
     entries: Counter  # by key id and type
+    announced: set  # the ids of the entries that the webhook must get
     seats_taken: int
     keys_in_portal: int
     top_ups: dict  # amounts by id
@@ -40,6 +41,7 @@ class Stored:
             events=_every_event(master),
             key_versions={_body(key)["id"]: int(key["version"]["N"]) for key in keys},
             entries=Counter((entry["key_id"], entry["type"]) for entry in entries),
+            announced=_announced(load),
             seats_taken=sum(key["organization_id"] == load.small_org.id for key in live),
             keys_in_portal=sum(
                 key["organization_id"] == load.org.id and key.get("self_service", False)
@@ -77,6 +79,13 @@ def _body(item):
 
 def _bodies(items):
     return list(map(_body, items))
+
+
+def _announced(load):
+    since = {"from": load.webhooks.webhook["created_at"], "limit": 200}
+    never = ("key.used", "key.auth_failed", "webhook.created")
+    entries = load.org.master.all("/v1/activity", **since)
+    return {each["id"] for each in entries if each["type"] not in never}
 
 
 def _doubts(fleet):

@@ -7,6 +7,8 @@ from pydantic import TypeAdapter
 
 from keylatch_cli import openapi
 from keylatch_cli.openapi_examples import BODIES
+from tests.support import processes
+from tests.webhooks.hooks import Hook
 
 CHECKS = [
     "not_a_server_error",
@@ -25,8 +27,11 @@ PATHS = {
 
 
 @pytest.fixture(scope="module")
-def server(own_server):
-    return own_server
+def server(tmp_path_factory):
+    """It has no sender, since webhooks with any URL are made on it."""
+    log = tmp_path_factory.mktemp("dev") / "stderr.log"
+    with processes.dev_server(log, command=processes.WITHOUT_A_SENDER) as running:
+        yield running
 
 
 def test_the_served_document_is_that_of_the_routes(anonymous):
@@ -93,6 +98,7 @@ def test_schemathesis_finds_no_5xx_and_no_reply_outside_its_schema(server, tmp_p
         "path.organization_id" = "{org.id}"
         "path.project_id" = "{org.project_id}"
         "path.key_id" = "{org.master.new_key(role="read").id}"
+        "path.webhook_id" = "{Hook(org, "https://hooks.test").id}"
         "path.member_id" = "{member["id"]}"
     """)
     options = {
