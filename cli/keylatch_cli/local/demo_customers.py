@@ -1,5 +1,6 @@
-"""The demo's customers: invented companies, each with a tier, a key and a week of usage."""
+"""The demo's customers: invented companies, each with a tier, a key, usage and a refused call."""
 
+import uuid
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any
 from keylatch.caller import Caller
 from keylatch.clock import DAY, HOUR, Millis, floor
 from keylatch.credentials import keys
+from keylatch.credentials.identity import Payer
 from keylatch.credentials.key import Draft, Key
 from keylatch.credentials.secret import Secret
 from keylatch.credentials.verdict import payer_of
@@ -19,9 +21,10 @@ from keylatch.limits import meters
 from keylatch.limits.meter import Meter, Price, credits_in
 from keylatch.limits.windows import Quota, RateLimit
 from keylatch.permissions.grants import TIER_USE, Grant, of_role
-from keylatch.refusals import Refusal
+from keylatch.refusals import Code, Refusal
 from keylatch.store import records
-from keylatch.usage import roster, tallies
+from keylatch.usage import counting, roster, tallies
+from keylatch.usage.refused import Asked
 from keylatch.usage.tallies import Address
 
 IN_PORTAL = "northwind"
@@ -53,6 +56,11 @@ CUSTOMERS: dict[str, dict[str, Any]] = {
     "contoso": {"name": "Contoso", "tier": "free", "granted": 500},
     IN_PORTAL: {"name": "Northwind", "tier": "pro"},
 }
+REFUSED = {
+    "fabrikam": (Code.CUSTOMER_SUSPENDED, "app:invoices"),
+    "contoso": (Code.ACCESS_DENIED, "events:delete"),
+    IN_PORTAL: (Code.NOT_IN_TIER, "app:exports"),
+}
 _ROLE = "read_write"
 
 
@@ -82,6 +90,15 @@ def seed(admin: Caller, project_id: str, events: Sequence[Event]) -> None:
             roster.add(payer.organization_id, Address.of(payer.id, "allowed", day), payer.projects)
         _charge(made.customer.under(made.tier), sorted(calls), admin.now)
         meters.note_use(issued.key.id, max(calls))
+        _refuse(payer, project_id, customer_id, grants, admin.now)
+
+
+def _refuse(
+    payer: Payer, project_id: str, customer_id: str, grants: Sequence[Grant], now: Millis
+) -> None:
+    code, scope = REFUSED[customer_id]
+    asked = Asked(str(uuid.uuid4()), project_id, scope, customer_id, grants)
+    counting.count_call(payer, Refusal(code), "203.0.113.7", now, asked)
 
 
 def _charge(customer: Customer, calls: Sequence[Millis], now: Millis) -> None:
