@@ -140,7 +140,7 @@ def test_a_keys_page_shows_its_limits_ends_old_secrets_and_leads_to_its_customer
 
     assert console.errors == []
     console.go_to("acme")
-    expect(console.row("Theirs")).to_be_visible()
+    expect(console.row("Theirs")).to_contain_text(["Customer acme", "Wrong or old secret"])
     console.allow_status(404)
     console.button("Add customer").click()
     console.confirm("Create customer")

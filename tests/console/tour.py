@@ -2,6 +2,8 @@
 
 from playwright.sync_api import expect
 
+from tests.console.hooks import receiver_for, webhooks_path
+
 
 def furnish(org):
     """Gives a key's id, and a portal link."""
@@ -22,6 +24,7 @@ def furnish(org):
     )
     sales = [{"name": name, "properties": {"total": 9}} for name in ("sale", "sale", "refund")]
     key.post("/v1/track", {"events": sales})
+    org.master.post("/v1/verify", {"key": key.secret, "scopes": ["app:exports"]})
     org.master.post(f"/v1/keys/{key.id}/rotate", {"grace_seconds": 3600})
     offer = [{"scopes": ["events:read", "tier:use", "app:exports"]}]
     return key.id, org.master.new_portal(org.project_id, "acme", grants=offer).record["url"]
@@ -89,6 +92,17 @@ def stops(console, org):
     yield settled("answer")
     console.button("refund").click()
     yield from opened("event")
+
+    with receiver_for(org, lambda _: 410) as receiver:
+        hook = org.master.post(webhooks_path(org), {"url": receiver.url, "types": ["tier"]})
+        visit(f"/webhooks/{org.project_id}", "Webhooks")
+        yield settled("webhooks")
+        org.master.post(f"{webhooks_path(org)}/{hook['id']}/test")
+        console.act_on(receiver.host, "Edit")
+        yield from opened("edit-webhook")
+        console.go_to(receiver.host)
+        expect(console.row("HTTP 410")).to_be_visible()
+        yield settled("webhook")
 
     page.goto(portal)
     console.row("Checkout").wait_for()

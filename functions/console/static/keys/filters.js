@@ -27,7 +27,7 @@ export function filterControls() {
     capital(each),
   ]);
   const attention = maySomewhere("usage:read") && ["attention", "Needs attention"];
-  const placeholder = "Search by name, customer, ID or secret";
+  const placeholder = "Name, customer, ID, secret or request ID";
   return {
     search: input(null, { type: "search", "aria-label": "Search keys", placeholder }),
     status: select([["", "All but revoked"], attention, ...statuses], { "aria-label": "Status" }),

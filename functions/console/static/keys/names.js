@@ -20,6 +20,7 @@ export function actorName(id) {
   if (id === session.me.id) return "You";
   if (id.startsWith("key_")) return keyName(id, { allowed: may("keys:read", ALL) });
   if (id.startsWith("por_")) return h("span", { title: id }, "A customer’s portal");
+  if (id === "sender") return "Keylatch"; // which disables a webhook that keeps failing
   if (!id.startsWith("mem_")) return capital(id); // the operator, or the sweep
   return session.members.get(id)?.email ?? h("span", { title: id }, `Member ${shortId(id)}`);
 }

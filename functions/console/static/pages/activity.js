@@ -6,6 +6,7 @@ import { select } from "../ui/fields.js";
 import { pageHeader } from "../ui/parts.js";
 import { loader } from "../ui/states.js";
 import { projectFilter } from "../reports/filters.js";
+import { WARNINGS } from "../words/activity.js";
 
 const PERIODS = [
   ["24h", "Last 24 hours"],
@@ -19,7 +20,9 @@ const types = () => [
   ["key", "Keys"],
   ["key.auth_failed", "Refused keys"],
   ["customer", "Customers"],
+  ...Object.entries(WARNINGS),
   ["tier", "Tiers"],
+  ["webhook", "Webhooks"],
   ["project", "Projects"],
   ["schema", "Schemas"],
   ["events", "Deleted events"],

@@ -1,4 +1,4 @@
-// One customer: what it has left, its keys and its usage.
+// One customer: what it has left, its keys, its usage and its refused calls.
 
 import { addCustomer, customerActions, nameOf } from "../customers/actions.js";
 import { customerFacts } from "../customers/facts.js";
@@ -12,6 +12,7 @@ import { session } from "../model/session.js";
 import { readTiers } from "../model/tiers.js";
 import { customerUsage } from "../reports/customer-usage.js";
 import { customerMeters, meterCard } from "../reports/meters.js";
+import { refusedCalls } from "../reports/refusal-log.js";
 import { fill, h } from "../ui/dom.js";
 import { pager } from "../ui/pager.js";
 import { actionButtons, addButton, backLink, callout } from "../ui/parts.js";
@@ -77,6 +78,7 @@ export function customerPage(named, signal) {
       customer ? record : unrecorded(),
       keys && section("Keys", null, keys.element),
       customer && seesUsage && customerUsage(api, `${customerPath(customer)}/usage`, run),
+      may("usage:read", project_id) && refusedCalls({ project_id, customer_id: named.id }, run),
     ];
   }
 

@@ -1,4 +1,4 @@
-// One key: its findings, settings, usage and activity.
+// One key: its findings, settings, usage, refused calls and activity.
 
 import { nameOf } from "../customers/actions.js";
 import { projectsOfPin } from "../customers/links.js";
@@ -13,6 +13,7 @@ import { session } from "../model/session.js";
 import { activityLog } from "../reports/activity-log.js";
 import { allowanceMeters, customerMeters, meterCard } from "../reports/meters.js";
 import { periodPicker } from "../reports/periods.js";
+import { refusedCalls } from "../reports/refusal-log.js";
 import { readUsage, usageCard } from "../reports/usage-card.js";
 import { fill, h } from "../ui/dom.js";
 import { actionButtons, backLink, callout, pageTitle, section, statusBadge } from "../ui/parts.js";
@@ -58,7 +59,11 @@ function reports(key, signal) {
     usageCard(await readUsage(period.value(), { key_id: key.id }, run)),
   );
   const log = loader(signal, (run) => activityLog({ key_id: key.id, period: "366d" }, run));
-  return [section("Usage", period.element, usage.element), section("Activity", null, log.element)];
+  return [
+    section("Usage", period.element, usage.element),
+    refusedCalls({ key_id: key.id }, signal),
+    section("Activity", null, log.element),
+  ];
 }
 
 export function keyPage(id, signal) {

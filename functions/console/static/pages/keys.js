@@ -2,6 +2,7 @@
 
 import { addKey } from "../keys/add.js";
 import { filterControls, keepInAddress, NO_FILTERS, placeInAddress } from "../keys/filters.js";
+import { canLookUp, lookUp } from "../keys/lookup.js";
 import { keyTable } from "../keys/table.js";
 import { findKeys, readFindings, readKeys } from "../model/keys.js";
 import { maySomewhere, placesForKeys } from "../model/rights.js";
@@ -18,6 +19,7 @@ class KeyList {
   pager = pager("key", () => this.turn());
   findings = new Map();
   reads = new Map(); // by whether it is of the revoked keys: { listed, examined, error }
+  lookup = null; // what the API says of the search text, once it has been asked
   drawn = null;
 
   constructor(signal) {
@@ -25,6 +27,12 @@ class KeyList {
     for (const control of Object.values(this.controls)) {
       control.addEventListener("input", () => this.filter(this.filters));
     }
+    // Never while it is typed: the start of a secret can look like a request id.
+    const { search } = this.controls;
+    search.addEventListener("input", ({ inputType }) => {
+      if (inputType === "insertFromPaste") this.ask();
+    });
+    search.addEventListener("keydown", (event) => event.key === "Enter" && this.ask());
     this.filter(...placeInAddress());
   }
 
@@ -44,10 +52,19 @@ class KeyList {
       if (name in filters && control.value !== filters[name]) control.value = filters[name];
       if (control.selectedIndex === -1) control.value = ""; // an address may hold anything
     }
+    this.lookup = null;
     this.pager.page = page;
     keepInAddress(this.filters, page);
     if (this.reads.has(this.revoked)) this.draw();
     else this.read();
+  }
+
+  ask() {
+    const text = this.filters.search.trim();
+    if (!canLookUp(text) || findKeys(this.filters, this.findings).length) return;
+    this.lookup = lookUp(text, this.signal);
+    this.drawn = null;
+    this.draw();
   }
 
   turn() {
@@ -89,7 +106,7 @@ class KeyList {
     // Pages that arrive in the background must not rebuild the rows under the pointer.
     const flagged = rows.map((key) => [key, this.findings.get(key.id)]);
     const picture = JSON.stringify([
-      rows.length ? [flagged, this.filters.sort] : [complete, this.filters],
+      rows.length ? [flagged, this.filters.sort] : [complete, this.filters, Boolean(this.lookup)],
       error?.message,
     ]);
     if (picture === this.drawn) return;
@@ -107,13 +124,17 @@ class KeyList {
   }
 
   placeholder(complete, error) {
+    if (this.lookup) return this.lookup;
     if (error) return failure(error, () => this.read());
     if (!complete) return skeleton();
     if (!Object.keys(NO_FILTERS).some((name) => this.filters[name])) {
       return empty("key", "No keys yet", "Keys on your projects will show here.");
     }
     const clear = button("Clear filters", () => this.filter(NO_FILTERS));
-    return empty("search", "No keys match", "Try other words, or fewer filters.", clear);
+    const advice = canLookUp(this.filters.search.trim())
+      ? "If this is an imported secret or a request ID, press Enter to look it up."
+      : "Try other words, or fewer filters.";
+    return empty("search", "No keys match", advice, clear);
   }
 }
 

@@ -1,6 +1,6 @@
 // The pages, and who may see each. Addresses are fragments, so they hold under any prefix.
 
-import { isOwner, maySomewhere, SEEING_CUSTOMERS } from "../model/rights.js";
+import { ALL, isOwner, maySomewhere, SEEING_CUSTOMERS } from "../model/rights.js";
 import { session } from "../model/session.js";
 import { readChoices } from "../ui/address.js";
 import { h } from "../ui/dom.js";
@@ -16,6 +16,8 @@ import { membersPage } from "./members.js";
 import { projectsPage } from "./projects.js";
 import { tiersPage } from "./tiers.js";
 import { usagePage } from "./usage.js";
+import { webhookPage } from "./webhook.js";
+import { webhooksPage } from "./webhooks.js";
 
 const needing =
   (...scopes) =>
@@ -27,6 +29,13 @@ function inProject(projectId, signal) {
   return id
     ? customerPage({ project_id: projectId, id }, signal)
     : customersPage(signal, projectId);
+}
+
+function amongWebhooks(projectId, signal) {
+  const id = readChoices().get("id") ?? "";
+  return /^\w+$/.test(id) // it becomes a part of the API's paths
+    ? webhookPage({ project_id: projectId, id }, signal)
+    : webhooksPage(signal, projectId);
 }
 
 const SECTIONS = [
@@ -46,6 +55,7 @@ const SECTIONS = [
   { name: "events", allowed: needing("events:read"), page: eventsPage },
   { name: "usage", allowed: needing("usage:read"), page: usagePage },
   { name: "activity", allowed: needing("usage:read"), page: activityPage },
+  { name: "webhooks", allowed: needing(ALL), page: webhooksPage, item: amongWebhooks },
   { name: "projects", allowed: needing("events:read", "keys:read"), page: projectsPage },
   { name: "members", allowed: isOwner, page: membersPage },
 ];

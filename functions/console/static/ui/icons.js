@@ -29,6 +29,7 @@ const PATHS = {
   up: "M8 13V3M4 7l4-4 4 4",
   usage: "M3 13.5V9M8 13.5v-11M13 13.5V6",
   warning: "M8 2 1.5 13.5h13zM8 6.5v3M8 11.5v.1",
+  webhooks: "M14 2 2 6.5l5 2.5 2.5 5zM14 2 7 9",
 };
 
 export function icon(name) {

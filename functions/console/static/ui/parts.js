@@ -4,7 +4,15 @@ import { capital, dateTime, relative } from "../words/format.js";
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
 
-const TONES = { active: "good", invited: "accent", suspended: "warn", revoked: "bad" };
+const TONES = {
+  active: "good",
+  delivered: "good",
+  invited: "accent",
+  pending: "accent",
+  suspended: "warn",
+  revoked: "bad",
+  failed: "bad",
+};
 const CALLOUT_ICONS = { accent: "info", warn: "warning", bad: "warning" };
 
 export function button(label, onclick, { tone = "", symbol, ...attributes } = {}) {

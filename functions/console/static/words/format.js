@@ -1,9 +1,10 @@
 // Numbers, times and lists as people read them.
 
-export const HOUR = 3_600_000;
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
-const UNITS = { year: 365 * DAY, month: 30 * DAY, day: DAY, hour: HOUR, minute: 60_000 };
+const UNITS = { year: 365 * DAY, month: 30 * DAY, day: DAY, hour: HOUR, minute: MINUTE };
 const relativeTime = new Intl.RelativeTimeFormat("en");
 
 export const number = new Intl.NumberFormat("en").format;
@@ -26,6 +27,7 @@ export function dateFormat(options) {
 
 export const date = dateFormat({ dateStyle: "medium" });
 export const dateTime = dateFormat({ dateStyle: "medium", timeStyle: "short" });
+export const clockTime = dateFormat({ timeStyle: "medium" }); // with seconds
 
 export const relative = (time) => fromNow(Date.parse(time) - Date.now()) ?? "just now";
 export const inSeconds = (seconds) => fromNow(seconds * 1000) ?? `in ${count(seconds, "second")}`;
