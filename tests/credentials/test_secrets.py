@@ -61,3 +61,14 @@ def test_a_first_operator_key_whose_reply_is_lost_is_stored_once_with_its_time(
     assert anonymous.using(secret).get("/v1/whoami")["kind"] == "operator"
     [item] = [each for each in stored("KEYS_TABLE") if each["pk"]["S"] == "operator#operator"]
     assert json.loads(item["body"]["S"])["created_at"] == 1_907_323_200_000
+
+
+def test_every_kind_of_secret_is_masked_and_an_id_that_only_resembles_one_is_not():
+    secrets = [
+        spelling.mint("op").reveal(),
+        spelling.mint_for_client().reveal(),
+        f"whsec_{'a+/' * 14}a=",
+    ]
+
+    assert spelling.mask(" ".join(secrets)) == "kl_… sec_… whsec_…"
+    assert spelling.mask("infosec_department_of_acme_corp") == "infosec_department_of_acme_corp"

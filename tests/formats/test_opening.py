@@ -150,14 +150,14 @@ def test_tiers_keep_their_rules_and_receipts_can_be_settled(old):
 
 
 def test_counts_that_were_spread_add_up_and_are_erased(old, stack, clock, stored):
-    organization = f"/v1/organizations/{old.ids['organization']}"
     if "busy" in old.dump["credentials"]:  # no release before 1.2 spread them
         usage = f"/v1/projects/{old.ids['project']}/customers/busy/usage"
         assert old["root"].get(usage)["total"] == 5
         assert old["root"].get("/v1/usage", key_id=old["busy"].id)["totals"]["allowed"] == 5
 
-    old["operator"].patch(organization, {"status": "suspended"})
-    old["operator"].delete(organization)
+    for each in old["operator"].all("/v1/organizations"):
+        old["operator"].patch(f"/v1/organizations/{each['id']}", {"status": "suspended"})
+        old["operator"].delete(f"/v1/organizations/{each['id']}")
     for _ in range(2):
         clock.shift(60)
         stack.sweep()
@@ -284,7 +284,7 @@ def test_a_webhooks_messages_go_out_under_its_secrets_and_refusals_are_listed(ol
         return
     master, who = old["hooked"], old["hooked"].get("/v1/whoami")
     project_id = who["grants"][0]["project_id"]
-    old["operator"].patch(f"/v1/organizations/{who['organization']['id']}", {"status": "active"})
+    old["operator"].patch(f"/v1/organizations/{who['organization_id']}", {"status": "active"})
     with receiving() as receiver:
         master.patch(f"{webhooks_path(project_id)}/{old['webhook'].id}", {"url": receiver.url})
         clock.shift(timedelta(minutes=1)), stack.send()

@@ -24,14 +24,18 @@ ONE_CALL = {"quota": {"limit": 1, "period": "total"}}
     ],
     ids=lambda call: f"{call[0]} {call[1]}",
 )
-def test_a_call_past_its_limit_hashes_lists_and_stores_nothing(org, store_calls, hashes, call):
+def test_a_call_past_its_limit_hashes_and_lists_nothing_and_stores_only_its_refusal(
+    org, store_calls, hashes, meddler, call
+):
     key, (method, path, *body) = org.master.new_key(role="admin", **ONE_CALL), call
     key.get("/v1/whoami")
     store_calls.clear()
+    puts = meddler.requests("put_item")
 
     assert key.outcome(method, path.format(key.id), *body) == "QUOTA_EXCEEDED"
     assert not hashes
-    assert {"Query", "PutItem", "TransactWriteItems"}.isdisjoint(store_calls)
+    assert {"Query", "TransactWriteItems"}.isdisjoint(store_calls)
+    assert [each["Item"]["pk"]["S"][:8] for each in puts] == ["refusal#"]
 
 
 def test_a_backend_past_its_limit_spends_nothing_of_the_key_that_it_asks_about(org):

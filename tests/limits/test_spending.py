@@ -198,7 +198,7 @@ def test_a_call_that_is_given_back_is_in_usage_only_if_denied_or_limited(org, co
     spending.spend()
     spending.refund()
 
-    assert len(spending.calls(code, None)) == counted
+    assert len(spending.calls(code and Refusal(code), None)) == counted
 
 
 @pytest.mark.parametrize(("price", "counted"), [(Price(), [None]), (Price(0, 0), [])])
@@ -206,7 +206,7 @@ def test_an_admitted_call_is_in_usage_as_allowed_unless_it_was_free(org, price, 
     spending = Spending(identity_of(customers_key(org)), 0, price)
     spending.spend()
 
-    assert [each.refused for each in spending.calls(Code.NOT_FOUND, None)] == counted
+    assert [each.refused for each in spending.calls(Refusal(Code.NOT_FOUND), None)] == counted
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_a_request_is_finished_once_and_pays_unless_it_was_turned_away(org, code
     caller = Caller(identity_of(key), None, clock.now())
     caller.admit()
 
-    caller.finish(code), caller.finish(code)
+    caller.finish(Refusal(code)), caller.finish(Refusal(code))
 
     totals = org.master.get("/v1/usage", key_id=key.id)["totals"]
     assert (quota_left(org, key), totals["allowed"] + totals["denied"] + totals["limited"]) == (

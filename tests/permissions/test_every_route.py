@@ -157,6 +157,7 @@ class World:
         self.email = "admin@shop.example"
         self.scope = "app:invoices"
         self.callers = {}
+        self.webhook = None
 
     def caller(self, name):
         if name not in self.callers:
@@ -223,12 +224,8 @@ class World:
         if name == "receipt":  # not for the customer, whose credits other routes use up
             asked = {"key": self.org.master.new_key(role="read").secret, "settle_later": True}
             return root.post("/v1/verify", asked)["receipt"]
-        if name == "webhook_id":
-            return self._webhook().id
-        if name == "delivery_id":
-            delivery = self.webhook.test()
-            self.webhook.edit(status="disabled"), self.webhook.edit(status="active")
-            return delivery["id"]
+        if name in ("webhook_id", "delivery_id"):
+            return self._webhook().id if name == "webhook_id" else self._failed_delivery()["id"]
         if name == "old_secret":
             return old_secret()
         if name == "event_type":
@@ -238,15 +235,22 @@ class World:
         return new_email if name == "new_email" else getattr(self, name)
 
     def _webhook(self):
-        """A new one, in place of the earlier ones, since a project can have only five."""
-        self.delete_webhooks()
-        self.webhook = Hook(self.org, URL["url"])
+        """The same one, until it is deleted or has had much of its share of tests."""
+        hook = self.webhook
+        if not hook or hook.api.outcome("GET", hook.path) != "OK" or len(hook.deliveries) > 3:
+            self.webhook = Hook(self.org, URL["url"])
         return self.webhook
 
-    def delete_webhooks(self):
+    def _failed_delivery(self):
+        delivery = self.webhook.test()
+        self.webhook.edit(status="disabled"), self.webhook.edit(status="active")
+        return delivery
+
+    def _make_room_for_webhooks(self):
         path = webhooks_path(self.project_id)
         for each in self.org.root.all(path):
-            self.org.root.delete(f"{path}/{each['id']}")
+            if not self.webhook or each["id"] != self.webhook.id:
+                self.org.root.delete(f"{path}/{each['id']}")
 
     def fill(self, value):
         if isinstance(value, dict):
@@ -263,8 +267,8 @@ class World:
             doomed = self.operator.new_organization()
             doomed.suspend(self.operator)
             return method, f"/v1/organizations/{doomed.id}", None, {}
-        if route == f"POST {WEBHOOKS}":
-            self.delete_webhooks()
+        if WEBHOOKS in route:
+            self._make_room_for_webhooks()
         path = "/".join(self.fill(pattern.split("/")))
         return method, path, self.fill(RULES[route].body), self.fill(RULES[route].query)
 
@@ -349,7 +353,7 @@ def test_a_deleted_organization_is_served_nowhere(operator):
 
 
 def test_past_its_limit_a_caller_makes_no_route_list_write_or_hash(
-    operator, monkeypatch, store_calls, hashes
+    operator, monkeypatch, store_calls, hashes, meddler
 ):
     world = World(operator)
     calls = ready_calls(world)
@@ -363,10 +367,13 @@ def test_past_its_limit_a_caller_makes_no_route_list_write_or_hash(
     nothing_left = [Window("total", 0, None, Code.QUOTA_EXCEEDED)]
     monkeypatch.setattr(Identity, "windows", lambda *_: nothing_left)
 
+    puts = meddler.requests("put_item")
+
     for route, call in calls.items():
         store_calls.clear(), hashes.clear()
         assert "QUOTA_EXCEEDED" in world.send(*call).text, route
-        made = Counter(store_calls)
+        made = Counter(each for each in store_calls if each != "PutItem")
+        assert all(each["Item"]["pk"]["S"].startswith("refusal#") for each in puts), route
         seats = made.pop("Query") if route == "POST /v1/portal/keys" else 1
         assert set(made) <= {"GetItem", "BatchGetItem", "TransactGetItems", "UpdateItem"}, route
         assert (hashes, seats, made["BatchGetItem"] <= 3) == ([], 1, True), route

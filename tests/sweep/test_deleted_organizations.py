@@ -63,7 +63,7 @@ def sweep(stack, clock, runs):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seconds", "runs"), [(6, 2), (0, 40)])
+@pytest.mark.parametrize(("seconds", "runs"), [(6, 2), (0, 56)])
 def test_nothing_of_it_stays_and_nothing_else_changes_however_often_the_sweep_stops(
     stack, operator, clock, stored, monkeypatch, seconds, runs
 ):

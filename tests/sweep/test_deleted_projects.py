@@ -19,12 +19,16 @@ def test_a_deleted_project_is_erased_however_often_the_sweep_stops(
         {"project_id": each, "scopes": ["events:read"]} for each in (org.project_id, kept_id)
     ]
     both = org.root.new_key(grants=on_both)
+    for project_id in (org.project_id, kept_id) * 3:
+        both.send("GET", f"/v1/projects/{project_id}/customers")
     org.root.delete(f"/v1/projects/{org.project_id}")
 
-    for _ in range(2 if seconds_per_run else 24):
+    for _ in range(2 if seconds_per_run else 30):
         stack.sweep()
         clock.shift(60)
 
+    refusals = org.root.all("/v1/refusals", key_id=both.id)
+    assert [each["project_id"] for each in refusals] == [kept_id] * 3
     assert [key.outcome() for key in (org.master, own, both)] == [
         "KEY_REVOKED",
         "KEY_REVOKED",

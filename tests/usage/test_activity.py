@@ -3,6 +3,7 @@ from datetime import timedelta
 import pytest
 
 from keylatch.usage import entry
+from tests.webhooks.hooks import Hook
 
 pytestmark = pytest.mark.usefixtures("clock")
 
@@ -51,7 +52,11 @@ def test_every_other_change_is_on_record_too(org, operator):
     org.master.post("/v1/events/delete", {"all": True})
     org.new_tier()
     root.patch(org.tier_path("pro"), {"name": "Pro"})
-    org.new_customer(credits=5)
+    org.new_customer(credits=1, low_credits=0, quota={"limit": 1, "period": "day"})
+    org.master.new_key(role="read", customer_id="acme").post("/v1/query")
+    hook = Hook(org, "https://hooks.test")  # the sender never runs here
+    hook.edit(types=["key"], status="disabled"), root.post(f"{hook.path}/rotate")
+    root.delete(hook.path)
     for change in ({"name": "Acme", "status": "suspended"}, {"status": "active"}):
         root.patch(org.customer_path(), change)
     root.patch(project, {"name": "New"})

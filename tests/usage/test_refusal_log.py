@@ -169,12 +169,12 @@ def test_the_management_token_and_slot_limits_are_the_plans(operator):
 
     with patch.dict(vars(free), management=none):
         key.send("GET", "/v1/keys")
-    with patch.dict(vars(free), minting=none):
-        key.send("POST", "/v1/tokens", {"role": "read"})
+    with patch.object(plans.Plan, "minting", none):
+        assert key.outcome("POST", "/v1/tokens", {"role": "read"}) == "RATE_LIMITED"
     full = patch.object(Pool, "take", side_effect=Refusal(Code.RATE_LIMITED))
     org.master.post("/v1/track", {"name": "e"})
     with full, patch.object(slots, "FREE_SECONDS", 0):
-        key.send("POST", "/v1/query")
+        assert key.outcome("POST", "/v1/query") == "RATE_LIMITED"
 
     assert of(org, key, "code", "limit_of") == [("RATE_LIMITED", "plan")] * 3
 

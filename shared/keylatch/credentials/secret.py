@@ -35,7 +35,7 @@ _SHAPE = re.compile(
     rf"kl_([a-z]{{2,3}})_((?:[0-9a-f]{{{ID_DIGITS}}}_){{0,2}})[0-9A-Za-z]{{{_RANDOM + _CHECKSUM}}}"
 )
 _FOREIGN = re.compile(r"(?!kl_)[!-~]{20,512}")
-_LOOKALIKE = re.compile(r"(whsec)_[\w+/]{20,}=*|(kl|sec)_\w{20,}")
+_LOOKALIKE = re.compile(r"(whsec)_[\w+/]{20,}=*|(kl)_\w{20,}|(sec)_[^\W_]{20,}")
 
 
 class Secret:
@@ -84,7 +84,7 @@ def is_importable(text: str) -> bool:
 
 def mask(text: str) -> str:
     """Hide what looks like a secret, as when one was pasted where a name or id belongs."""
-    return _LOOKALIKE.sub(r"\1\2_…", text)
+    return _LOOKALIKE.sub(r"\1\2\3_…", text)
 
 
 def _random(length: int) -> str:
