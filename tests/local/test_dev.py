@@ -13,6 +13,8 @@ import pytest
 
 from tests.support import processes
 from tests.support.api import Api
+from tests.support.receiver import receiving
+from tests.webhooks.hooks import Hook
 
 KEYLATCH = [sys.executable, "-m", "keylatch_cli"]
 
@@ -102,6 +104,18 @@ def test_json_is_the_only_output_and_a_signal_stops_it_cleanly(tmp_path, stop):
 
         assert (server.process.wait(30), server.process.stdout.read()) == (0, "")
     assert "Traceback" not in server.log.read_text()
+
+
+def test_a_receiver_that_never_answers_does_not_hold_up_a_stop(tmp_path):
+    def never(received):
+        server.process.terminate()
+        return receiver.never(received)
+
+    with processes.dev_server(tmp_path / "log") as server, receiving(never) as receiver:
+        Hook(server.operator.new_organization(), receiver.url).test()
+
+        assert server.process.wait(60) == 0
+    assert "webhook attempt" not in server.log.read_text()  # which would follow its timeout
 
 
 def test_a_second_start_on_the_same_dynamodb_keeps_what_it_finds(tmp_path):

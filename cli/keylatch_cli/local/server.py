@@ -1,6 +1,7 @@
 """The local gateway on a socket, with the sweep and the sender on their schedules."""
 
 import asyncio
+import os
 import socket
 import threading
 from collections.abc import Awaitable, Callable, MutableMapping
@@ -35,12 +36,16 @@ class Server:
 
     def serve(self, listener: socket.socket) -> None:
         """Serve until SIGINT or SIGTERM."""
-        threading.Thread(target=self._send_on_schedule, daemon=True).start()
+        sender = threading.Thread(target=self._send_on_schedule)
+        sender.start()
         try:
             asyncio.run(self._serve(listener))
         finally:
             self._stopping.set()
             self._turns.shutdown(cancel_futures=True)
+            sender.join(1)
+            if sender.is_alive():  # a receiver is holding it up, and it must not outlive moto
+                os._exit(0)
 
     async def _serve(self, listener: socket.socket) -> None:
         config = uvicorn.Config(
