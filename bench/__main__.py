@@ -21,6 +21,7 @@ PARTS = {
     "webhooks": webhooks.rows,
     "ceiling": ceiling.ceilings,
     "imported": authorizer.imported,
+    "branded": authorizer.branded,
     "track": events.track,
     "query": events.query,
     "scale": authorizer.scale,

@@ -7,6 +7,7 @@ from unittest.mock import patch
 
 from argon2 import PasswordHasher
 
+from bench import trips
 from bench.rig import Rig, authorize, authorizer_event, function_event, invoke
 from bench.timing import Row, in_turn
 from keylatch.credentials import lookup
@@ -43,6 +44,17 @@ def imported():
     yield Row("Authorizing an imported key", "a `kl_` key", 2.1, rounds)
     rounds = in_turn(lambda: (lookup._led_to.clear(), ours()), own, calls=400)
     yield Row("One that the process has not seen", "a `kl_` key", 2.1, rounds)
+
+
+def branded():
+    org = Rig().org
+    plain = org.master.new_key(role="track")
+    org.master.patch(f"/v1/projects/{org.project_id}", {"key_prefix": "acme_live"})
+    keys = org.master.new_key(role="track"), plain
+    ours, own = (partial(authorize, authorizer_event(key.headers)) for key in keys)
+    rounds = in_turn(ours, own, calls=400, warm_up=1000)
+    yield Row("Authorizing a branded key", "a `kl_` key", 1.05, rounds)
+    yield Row("Its reads", "allowed", 1, [(len(trips.usual_calls(ours)), 1)], unit="calls")
 
 
 def cpu():

@@ -77,6 +77,7 @@ def journey(server):
     sessions = [root.using(each) for each in (accepted, root.post("/v1/sessions", sign_in))]
     callers = [server.operator, root, master, key, client, *rotated, *sessions]
     callers.append(master.new_token(role="read_write"))
+    master.patch(f"/v1/projects/{org.project_id}", {"key_prefix": "acme_live"})  # for the portal's
     portal = master.new_portal(org.project_id, org.new_customer()["id"], role="read_write")
     own = portal.post("/v1/portal/keys", {"name": "own"})
     renewed = portal.post(f"/v1/portal/keys/{own['id']}/rotate", {"grace_seconds": 600})

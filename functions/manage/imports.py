@@ -22,7 +22,10 @@ routes = Routes("Keys", managing=True)
 
 def _old_secret(sent: str) -> Secret:
     if not is_importable(sent):
-        raise ValueError("must be visible ASCII, with no space, and must not start with kl_")
+        raise ValueError(
+            "must be visible ASCII, with no space, and must not start with kl_ or be a secret that "
+            "Keylatch made"
+        )
     return Secret(sent)
 
 

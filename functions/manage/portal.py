@@ -2,6 +2,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from keylatch import urls
 from keylatch.caller import Caller
 from keylatch.clock import DAY, SECOND
 from keylatch.credentials.verdict import sooner
@@ -9,7 +10,7 @@ from keylatch.customers import customers, portal
 from keylatch.limits.standing import Credits
 from keylatch.permissions.grants import KEYS_MANAGE, PORTAL_SCOPES, Grant, projects_of
 from keylatch.refusals import invalid
-from keylatch.web.fields import Name, Scope, TimeOut, whole
+from keylatch.web.fields import Name, Scope, TimeOut, text, whole
 from keylatch.web.models import Input, Listed, ListQuery, Reply, listed
 from keylatch.web.request import Request
 from keylatch.web.routes import Audience, Routes
@@ -23,9 +24,22 @@ from manage.key_output import PortalKey, last_use, revealed, shown, shown_among
 routes = Routes("Portal", Audience.PORTAL, managing=True)
 
 
+def _return_url(sent: str) -> str:
+    scheme, address = urls.parse(sent)
+    if scheme != "https" and not (scheme == "http" and address and address.is_loopback):
+        raise ValueError("must start with https://, or with http:// for a loopback address")
+    return sent
+
+
 class NewPortalLink(Granting):
     max_keys: Annotated[int, whole(1, 100)] = 5
     expires_in_seconds: Annotated[int, whole(1, 3600)] = 900
+    title: Annotated[str, text(60, strip=True, mends=True)] | None = Field(
+        None, description="What the page shows in place of Keylatch's name."
+    )
+    return_url: Annotated[str, text(urls.CHARACTERS, strip=True, then=_return_url)] | None = Field(
+        None, description="The page's way back. It must be `https`, or `http` on loopback."
+    )
 
     def offer(self, project_id: str) -> list[Grant]:
         offer = self.granted(like=[Grant(project_id, [])])
@@ -73,6 +87,8 @@ class PortalOut(Reply):
     tier: PortalTier | None
     scopes: list[str]
     max_keys: int
+    title: str | None
+    return_url: str | None
     expires_at: TimeOut
 
 
@@ -95,6 +111,8 @@ def create_portal_link(
         body.offer(project_id),
         max_keys=body.max_keys,
         lifetime=body.expires_in_seconds * SECOND,
+        title=body.title,
+        return_url=body.return_url,
     )
     return PortalLink(
         id=link.id,
@@ -114,6 +132,8 @@ def get_portal(caller: Caller) -> PortalOut:
         tier=PortalTier.of(metered.tier, id=metered.tier.tier_id) if metered.tier else None,
         scopes=list(dict.fromkeys(scope for each in own.portal.grants for scope in each.scopes)),
         max_keys=own.portal.max_keys,
+        title=own.portal.title,
+        return_url=own.portal.return_url,
         expires_at=caller.identity.expires_at,
     )
 

@@ -2,7 +2,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from keylatch import bounds
+from keylatch import bounds, urls
 from keylatch.caller import Caller
 from keylatch.credentials.secret import Secret
 from keylatch.permissions.grants import ALL
@@ -26,7 +26,7 @@ def _url(sent: str) -> str:
 
 
 URL = text(
-    addresses.URL_CHARACTERS,
+    urls.CHARACTERS,
     strip=True,
     then=_url,
     description="Where messages are sent. It must be `https`, and lead to a public address.",

@@ -29,7 +29,7 @@ EMAIL, PASSWORD = "ops@shop.example", "correct horse battery"
 
 def near_miss(secret):
     """Another secret with the same ids, length and hint, and a checksum that fits."""
-    if not secret.startswith("kl_"):
+    if not spelling.parse(secret):
         return secret[:8] + ("b" if secret[8] == "a" else "a") + secret[9:]
     texts = (f"{secret[:-16]}{count:08}" for count in itertools.count())
     sealed = (f"{text}{zlib.crc32(text.encode()):08x}" for text in texts)
@@ -47,6 +47,11 @@ def retired(org, operator, **fields):
     old = key(org, operator, **fields)
     org.master.post(f"/v1/keys/{old['id']}/rotate", {"grace_seconds": 60})
     return old
+
+
+def branded(org, operator):
+    org.master.patch(f"/v1/projects/{org.project_id}", {"key_prefix": "acme_live"})
+    return key(org, operator)
 
 
 def imported(org, operator, algorithm=None):
@@ -169,6 +174,7 @@ AS_KEY, AS_CLIENT = [*AS_TOKEN, find], [basic, openpanel, verify_client, guard_c
 PUBLIC = {"kind": "client", "public": True, "role": "track"}
 SECRETS = {
     "key": Kind(key, "StoredSecret.hash", AS_KEY, "key"),
+    "branded key": Kind(branded, "StoredSecret.hash", AS_KEY, "key"),
     "retired key": Kind(retired, "StoredSecret.hash", AS_KEY, "key"),
     "imported secret": Kind(imported, "StoredSecret.hash", AS_KEY),
     "imported SHA-512": Kind(partial(imported, algorithm="sha512"), "StoredSecret.hash", AS_KEY),

@@ -83,7 +83,7 @@ def _projects(org):
     org.root.get("/v1/projects")
     master.get("/v1/projects")
     master.get(path)
-    master.patch(path, {"retention_days": 7})
+    master.patch(path, {"retention_days": 7, "key_prefix": "acme"})
     for event_type in ("order", "visit"):
         master.put(f"{path}/schemas/{event_type}", {"fields": {"total": {"type": "number"}}})
     master.get(f"{path}/schemas")

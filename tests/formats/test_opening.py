@@ -278,6 +278,18 @@ def test_a_sealed_project_answers_from_its_files_and_one_that_was_not_is_sealed(
         sealer.run(minutes=3)
 
 
+def test_a_brand_is_kept_and_a_project_without_one_can_take_one(old):
+    if "branded" in old.dump["credentials"]:
+        portal = old["branded_portal"]
+        assert (old["branded"].outcome(), portal.get("/v1/portal")["title"]) == ("OK", "Acme API")
+        assert portal.post("/v1/portal/keys", {"name": "k"})["secret"].startswith("acme_live_")
+    path = f"/v1/projects/{old.ids['project']}"
+
+    assert old["root"].get(path)["key_prefix"] is None
+    old["root"].patch(path, {"key_prefix": "shop"})
+    assert old["master"].new_key(role="read").secret.startswith("shop_")
+
+
 def test_a_webhooks_messages_go_out_under_its_secrets_and_refusals_are_listed(old, stack, clock):
     if "hooked" not in old.dump["credentials"]:
         assert old["root"].all(webhooks_path(old.ids["project"])) == []

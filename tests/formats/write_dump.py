@@ -90,6 +90,7 @@ def _fill(stack, clock):
     with patch.object(slots, "FREE_SECONDS", 0), patch.object(Lease, "give_back"):
         small.master.post("/v1/query")  # as if its function had died
     named |= _members(org)
+    named |= _brand(org)
     named |= _customers(org) | _busy(org) | _tiers(org)
     _traffic(named)
     named |= _webhooks(stack, operator)
@@ -187,6 +188,14 @@ def _customers(org):
     own.post("/v1/query")
     suspended = org.master.new_key(role="read", customer_id="initech")
     return {"portal": portal, "own": own, "suspended": suspended}
+
+
+def _brand(org):
+    project_id, master = org.root.new_project(key_prefix="acme_live")
+    master.post(f"/v1/projects/{project_id}/customers", {"id": "acme"})
+    page = {"title": "Acme API", "return_url": "https://shop.example/account"}
+    portal = master.new_portal(project_id, "acme", role="read", **page)
+    return {"branded": master.new_key(role="read"), "branded_portal": portal}
 
 
 def _busy(org):

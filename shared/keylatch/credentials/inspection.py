@@ -24,7 +24,7 @@ def key_of(caller: Caller, secret: Secret) -> Key:
     key = key_permits.if_visible(caller, lookup.find(presented).key)
     if key is None or key.kind != "key":
         raise not_found("key")
-    # A claim is found by the hash, which proves the secret. A `kl_` secret only names its key.
+    # A claim is found by the hash, which proves the secret. Any other only names its key.
     proofs = (hashing.matches(presented.secret, each.hash) for each in key.secrets)
     if presented.kind != IMPORTED and not any(proofs):
         raise not_found("key")

@@ -141,7 +141,7 @@ class Key(Draft, Record):
     def revoked(self, now: Millis) -> Self:
         return replace(self, revoked_at=now, updated_at=now)
 
-    def rotated(self, grace: Millis, now: Millis) -> tuple[Self, Secret]:
+    def rotated(self, grace: Millis, now: Millis, prefix: str | None = None) -> tuple[Self, Secret]:
         self._require_alive(now)
         deadline = now + grace if grace else _AT_ONCE
         retired = [each.ended_by(deadline) for each in self.secrets[:RETIRED_SECRETS_KEPT]]
@@ -151,7 +151,7 @@ class Key(Draft, Record):
                 f"{SECRETS_IN_GRACE} old secrets are still in their grace period. Wait for one "
                 "to end, or rotate with a grace of 0 to end them all.",
             )
-        stored, secret = _new_secret(self.id, self.kind, self.secrets[0].serial + 1)
+        stored, secret = _new_secret(self.id, self.kind, self.secrets[0].serial + 1, prefix)
         return replace(self, secrets=[stored, *retired], rotated_at=now, updated_at=now), secret
 
     def with_old_secrets_ended(self, now: Millis) -> Self:
@@ -172,10 +172,15 @@ class Issued:
 
 
 def issue(
-    draft: Draft, organization_id: str, created_by: str, now: Millis, purpose: str | None = None
+    draft: Draft,
+    organization_id: str,
+    created_by: str,
+    now: Millis,
+    purpose: str | None = None,
+    prefix: str | None = None,
 ) -> Issued:
     key_id = ids.new_id("key")
-    stored, secret = _new_secret(key_id, draft.kind, serial=1)
+    stored, secret = _new_secret(key_id, draft.kind, serial=1, prefix=prefix)
     return Issued(build(draft, key_id, stored, organization_id, created_by, now, purpose), secret)
 
 
@@ -201,9 +206,11 @@ def build(
     )
 
 
-def _new_secret(key_id: str, kind: str, serial: int) -> tuple[StoredSecret, Secret]:
+def _new_secret(
+    key_id: str, kind: str, serial: int, prefix: str | None
+) -> tuple[StoredSecret, Secret]:
     if kind == "client":
         secret = spelling.mint_for_client()
         return StoredSecret(serial, hashing.slow_hash(secret), secret.hint), secret
-    secret = spelling.mint("key", key_id)
+    secret = spelling.mint_for_key(key_id, prefix)
     return StoredSecret(serial, hashing.fast_hash(secret), secret.hint), secret

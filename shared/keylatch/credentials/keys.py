@@ -13,10 +13,10 @@ from keylatch.clock import SECOND, Millis
 from keylatch.credentials import key_index, seats
 from keylatch.credentials.key import Draft, Issued, Key, issue
 from keylatch.limits import meters
-from keylatch.organizations.organization import Organization
+from keylatch.organizations.organization import Organization, Project
 from keylatch.pages import Page, Paging, fill_page
 from keylatch.permissions import key_permits, permits
-from keylatch.permissions.grants import KEYS_READ
+from keylatch.permissions.grants import KEYS_READ, only_one
 from keylatch.permissions.permits import Permit
 from keylatch.refusals import Code, Refusal, StoreFault
 from keylatch.store import records, writes
@@ -56,13 +56,20 @@ def happening(what: str, key: Key, **details: object) -> Happening:
 def create(caller: Caller, drafts: Sequence[Draft]) -> list[Issued]:
     """Make all of the keys, or none."""
     permit, *_ = [key_permits.to_hand_out(caller, draft) for draft in drafts]
-    for project in permits.named_projects(caller, (g for draft in drafts for g in draft.grants)):
+    projects = permits.named_projects(caller, (g for draft in drafts for g in draft.grants))
+    for project in projects:
         project.require_active()
+    prefixes: dict[str | None, str | None] = {
+        project.id: project.key_prefix for project in projects
+    }
     already_read = [caller.organization]  # good for the first attempt only
 
     @cache
     def made() -> list[Issued]:
-        return [issue(d, caller.organization_id, caller.identity.id, caller.now) for d in drafts]
+        maker = caller.organization_id, caller.identity.id, caller.now
+        return [
+            issue(each, *maker, prefix=prefixes.get(only_one(each.projects))) for each in drafts
+        ]
 
     def attempt() -> None:
         organization = already_read.pop() if already_read else _organization_now(caller)
@@ -163,7 +170,9 @@ def store_new(
 
 def store_rotated(permit: Permit, key: Key, grace: Millis) -> Issued:
     """Rotate a key as it was read. Raises writes.Stale."""
-    rotated, secret = key.rotated(grace, clock.now())
+    project_id = only_one(key.projects)
+    project = permit.caller.fetched.read(Project, project_id) if project_id else None
+    rotated, secret = key.rotated(grace, clock.now(), project.key_prefix if project else None)
     entry = happening("rotated", key, grace_seconds=grace // SECOND)
     changes.commit(permit, [writes.put(rotated)], [entry])
     return Issued(rotated, secret)

@@ -1,7 +1,7 @@
 """From a presented credential to its verdict. Every record is read anew, and consistently.
 
-A `kl_` secret takes one read. An imported one takes two, its claims and then its key, until the
-process knows which key to fetch along with the claims.
+One of Keylatch's own takes one read. An imported secret takes two, its claims and then its key,
+until the process knows which key to fetch along with the claims.
 """
 
 from keylatch.clock import Millis

@@ -1,7 +1,7 @@
 """The credentials that have one fixed secret: tokens, portals, sessions and the operator key."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from keylatch.clock import DAY, Millis
 from keylatch.permissions.grants import Grant
@@ -43,9 +43,12 @@ class Portal(Derived):
     """Its grants are an offer: keys made through it may hold them, and it can't use them itself."""
 
     KIND = "portal"
+    ADDED: ClassVar = {"title": None, "return_url": None}
 
     key_id: str
     max_keys: int
+    title: str | None = None
+    return_url: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

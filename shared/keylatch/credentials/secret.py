@@ -1,6 +1,7 @@
 """How secrets are spelt.
 
     kl_key_<id>_<random><checksum>               a key
+    <prefix>_<id>_<random><checksum>             a key of a project that has a prefix
     kl_tok_<id>_<key's id>_<random><checksum>    a token
     kl_por_<id>_<key's id>_<random><checksum>    a portal link
     kl_ses_<id>_<member's id>_<random><checksum> a session
@@ -19,6 +20,8 @@ import zlib
 
 from keylatch.ids import ID_DIGITS
 
+PREFIX = r"(?!(?:kl|sec)(?:_|$))[a-z][a-z0-9_]{0,14}[a-z0-9]"
+
 _ALPHABET = string.ascii_letters + string.digits
 _RANDOM = 33  # 196 bits
 _CLIENT_RANDOM = 40  # 214 bits beyond the four characters of its hint
@@ -34,8 +37,14 @@ _IDS = {
 _SHAPE = re.compile(
     rf"kl_([a-z]{{2,3}})_((?:[0-9a-f]{{{ID_DIGITS}}}_){{0,2}})[0-9A-Za-z]{{{_RANDOM + _CHECKSUM}}}"
 )
+_BRANDED = re.compile(rf"({PREFIX})_([0-9a-f]{{{ID_DIGITS}}})_[0-9A-Za-z]{{{_RANDOM + _CHECKSUM}}}")
 _FOREIGN = re.compile(r"(?!kl_)[!-~]{20,512}")
-_LOOKALIKE = re.compile(r"(whsec)_[\w+/]{20,}=*|(kl)_\w{20,}|(sec)_[^\W_]{20,}")
+_LOOKALIKE = re.compile(
+    r"(?<=kl)_\w{20,}"
+    r"|(?<=whsec)_[\w+/]{20,}=*"
+    r"|(?<=sec)_[^\W_]{20}\w*"
+    rf"|_[0-9a-f]{{{ID_DIGITS}}}_[^\W_]{{20}}\w*"  # after any prefix
+)
 
 
 class Secret:
@@ -54,13 +63,16 @@ class Secret:
 
     @property
     def hint(self) -> str:
-        return f"{self._text.partition('_')[0]}_…{self._text[-4:]}"
+        branded = _BRANDED.fullmatch(self._text)
+        return f"{branded[1] if branded else self._text.partition('_')[0]}_…{self._text[-4:]}"
 
 
 def mint(tag: str, *record_ids: str) -> Secret:
-    parts = ["kl", tag, *(each.partition("_")[2] for each in record_ids), _random(_RANDOM)]
-    text = "_".join(parts)
-    return Secret(text + _checksum(text))
+    return _mint(f"kl_{tag}", *record_ids)
+
+
+def mint_for_key(key_id: str, prefix: str | None) -> Secret:
+    return _mint(prefix or "kl_key", key_id)
 
 
 def mint_for_client() -> Secret:
@@ -68,10 +80,12 @@ def mint_for_client() -> Secret:
 
 
 def parse(text: str) -> tuple[str, list[str]] | None:
-    """The tag and record ids of a `kl_` secret. None if it is malformed or mistyped."""
-    match = _SHAPE.fullmatch(text)
+    """The tag and record ids of one of Keylatch's secrets. None if it is malformed or mistyped."""
+    match = _SHAPE.fullmatch(text) or _BRANDED.fullmatch(text)
     if not match or text[-_CHECKSUM:] != _checksum(text[:-_CHECKSUM]):
         return None
+    if match.re is _BRANDED:
+        return "key", [f"key_{match[2]}"]
     prefixes, digits = _IDS.get(match[1]), match[2].split("_")[:-1]
     if prefixes is None or len(prefixes) != len(digits):
         return None
@@ -79,12 +93,17 @@ def parse(text: str) -> tuple[str, list[str]] | None:
 
 
 def is_importable(text: str) -> bool:
-    return bool(_FOREIGN.fullmatch(text))
+    return bool(_FOREIGN.fullmatch(text)) and parse(text) is None
 
 
 def mask(text: str) -> str:
     """Hide what looks like a secret, as when one was pasted where a name or id belongs."""
-    return _LOOKALIKE.sub(r"\1\2\3_…", text)
+    return _LOOKALIKE.sub("_…", text)
+
+
+def _mint(start: str, *record_ids: str) -> Secret:
+    text = "_".join([start, *(each.partition("_")[2] for each in record_ids), _random(_RANDOM)])
+    return Secret(text + _checksum(text))
 
 
 def _random(length: int) -> str:

@@ -59,6 +59,8 @@ def create(
     *,
     max_keys: int,
     lifetime: Millis,
+    title: str | None = None,
+    return_url: str | None = None,
 ) -> tuple[Portal, Secret]:
     maker = caller.identity
     if maker.secret_serial is None:
@@ -76,6 +78,8 @@ def create(
         grants=offer,
         customer_id=customer_id,
         max_keys=max_keys,
+        title=title,
+        return_url=return_url,
         expires_at=caller.now + lifetime,
     )
     writes.insert(portal)
@@ -121,7 +125,8 @@ def make_key(
         expires_at=expires_at,
     )
     own.project.require_active()
-    issued = issue(draft, caller.organization_id, own.portal.key_id, caller.now)
+    prefix = own.project.key_prefix
+    issued = issue(draft, caller.organization_id, own.portal.key_id, caller.now, prefix=prefix)
 
     def attempt() -> None:
         organization = records.require(Organization, caller.organization_id)

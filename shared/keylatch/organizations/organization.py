@@ -55,11 +55,13 @@ class Organization(Record):
 class Project(Record):
     KIND = "project"
     DELETED_LIST = "deleted-projects"
+    ADDED: ClassVar = {"key_prefix": None}
 
     organization_id: str
     name: str
     status: str = "active"
     retention_days: int | None
+    key_prefix: str | None = None
     master_key_id: str
     position: str
     created_at: Millis

@@ -19,7 +19,9 @@ from keylatch.usage.entry import Happening
 SEEING = (EVENTS_READ, KEYS_READ)
 
 
-def create(caller: Caller, name: str, retention_days: int | None) -> tuple[Project, Issued]:
+def create(
+    caller: Caller, name: str, retention_days: int | None, key_prefix: str | None = None
+) -> tuple[Project, Issued]:
     permit = permits.administer(caller)
     key_permits.require_unleashed(caller, "obtain a master key")
     project_id = ids.new_id("prj")
@@ -29,6 +31,7 @@ def create(caller: Caller, name: str, retention_days: int | None) -> tuple[Proje
         organization_id=caller.organization_id,
         name=name,
         retention_days=retention_days,
+        key_prefix=key_prefix,
         master_key_id=master.issued.key.id,
         position=ids.new_position(caller.now),
         created_at=caller.now,
