@@ -39,12 +39,7 @@ class Requirement:
     estimate: int | None = None
 
     def __post_init__(self) -> None:
-        if not _is_scope(self.scope):
-            # Not quoted: it may be a key, given in the wrong place.
-            raise ValueError(
-                f"scope must be like app:invoices, in at most {SCOPE_CHARACTERS} characters, "
-                "or one of Keylatch's own scopes."
-            )
+        parse_scope(self.scope)
         check_amount("cost", self.cost, 0, COST_PER_SCOPE)
         if self.units is not None:
             check_amount("units", self.units, 0, MOST_UNITS)
@@ -62,6 +57,20 @@ class Requirement:
     def price(self) -> int:
         """What checking it spends of quotas and credits."""
         return int(self.estimate or (self.cost if self.units is None else self.units))
+
+
+def parse_scope(scope: object) -> str:
+    """The scope as Keylatch spells it. What follows `app:` keeps its letter case."""
+    spelt = scope.strip() if isinstance(scope, str) else ""
+    if spelt.lower() in OWN_SCOPES:
+        return spelt.lower()
+    if re.match("(?is)app:.", spelt) and len(spelt) <= SCOPE_CHARACTERS:
+        return "app:" + spelt.partition(":")[2]
+    # Not quoted: it may be a key, given in the wrong place.
+    raise ValueError(
+        f"scope must be like app:invoices, in at most {SCOPE_CHARACTERS} characters, "
+        "or one of Keylatch's own scopes."
+    )
 
 
 def check_amount(name: str, amount: Any, least: int, most: int) -> None:
@@ -97,9 +106,3 @@ def _question(scopes: list[str], cost: int) -> Question:
     if len(scopes) == 1:  # in the form that every release understands
         return {"scope": scopes[0], "cost": cost}
     return {"scopes": scopes, "cost": cost}
-
-
-def _is_scope(scope: object) -> bool:
-    spelt = scope.strip() if isinstance(scope, str) else ""
-    known = spelt.lower() in OWN_SCOPES or re.match("(?is)app:.", spelt)
-    return bool(known) and len(spelt) <= SCOPE_CHARACTERS
