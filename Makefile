@@ -10,6 +10,7 @@ INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 COMPILE := $(BIN)/uv pip compile --quiet --no-header --no-annotate
 APT_INSTALL := [ "$$(id -u)" = 0 ] && apt-get update -qq && >/dev/null apt-get install -y -qq
 PYTEST := $(BIN)/pytest -p tests.support.scheduling
+TS := clients/typescript
 SAM := .tools/sam/bin/sam
 # Lambda's Python. pyenv's shim is on PATH even where it can't run, so each one is tried.
 FIND_PYTHON_313 := python3.13 -c 'import sys; print(sys.executable)' \
@@ -27,7 +28,7 @@ unexport AWS_PROFILE AWS_SESSION_TOKEN
 # Installs compile nothing, since most modules are never imported. So imports must keep bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev check test system-tools mutants bench faults capacity build sam-local lint format lock docs openapi browser programs proxies deploy-tools client-generator
+.PHONY: dev check test system-tools typescript mutants bench faults capacity build sam-local lint format lock docs openapi browser programs proxies deploy-tools client-generator
 
 dev: .venv/.run  ## Serve the whole stack on 127.0.0.1:PORT
 	@exec $(BIN)/keylatch dev --port $(PORT)
@@ -42,12 +43,12 @@ test: .venv/.dev  ## Run every check and test
 
 # One at a time, since several of them use apt. With $(MAKE), even `make -n` would install them.
 system-tools:
-	@MAKEFLAGS= make --no-print-directory tests/node/node_modules/.installed browser proxies
+	@MAKEFLAGS= make --no-print-directory tests/node/node_modules/.installed browser proxies typescript
 
 mutants: .venv/.dev  ## Change the guards, and see that a test fails on each change
 	PYTHONPATH=functions nice $(BIN)/python -m mutants $(ONLY) $(if $(AGAIN),--again) $(if $(TRIES),--tries $(TRIES))
 
-bench: .venv/.dev tests/node/node_modules/.installed  ## Measure speed on DynamoDB Local
+bench: .venv/.dev tests/node/node_modules/.installed $(TS)/dist/index.js  ## Measure speed on DynamoDB Local
 	PYTHONPATH=functions $(BIN)/python -m bench $(ROWS)
 
 faults: .venv/.dev tests/node/node_modules/.installed  ## Run 10,000 calls against a failing DynamoDB
@@ -137,6 +138,16 @@ tests/node/node_modules/.installed: tests/node/package-lock.json | programs
 	@if command -v npm >/dev/null; then \
 		npm ci --prefix tests/node --ignore-scripts --silent && touch $@; \
 	else echo "npm is missing, so DynamoDB Local and the vendors' SDKs are not installed."; fi
+
+typescript: $(TS)/dist/index.js  ## Compile and lint the TypeScript client
+	@if command -v npm >/dev/null; then npm run --prefix $(TS) --silent lint; fi
+
+$(TS)/dist/index.js: $(TS)/node_modules/.installed $(TS)/tsconfig.json $(wildcard $(TS)/src/*.ts)
+	@if command -v npm >/dev/null; then npm run --prefix $(TS) --silent build; fi
+
+$(TS)/node_modules/.installed: $(TS)/package-lock.json | programs
+	@if command -v npm >/dev/null; then npm ci --prefix $(TS) --ignore-scripts --silent && touch $@; \
+	else echo "npm is missing, so the TypeScript client is neither compiled nor linted."; fi
 
 # The console's tests use a Chromium on PATH, or else Playwright's own. The shell is the quickest.
 browser: .venv/.dev

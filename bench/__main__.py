@@ -5,7 +5,19 @@ import os
 import sys
 from pathlib import Path
 
-from bench import authorizer, ceiling, cold, costly, doors, events, sealed, tenants, tiers, webhooks
+from bench import (
+    authorizer,
+    ceiling,
+    cold,
+    costly,
+    doors,
+    events,
+    node,
+    sealed,
+    tenants,
+    tiers,
+    webhooks,
+)
 from bench.timing import HEADING
 from keylatch_cli.local.stack import NO_ACCOUNT
 from tests.support import processes
@@ -17,6 +29,7 @@ PARTS = {
     "calls": events.calls,
     "guard": doors.guard,
     "trips": doors.round_trips,
+    "node": node.middleware,
     "tiers": tiers.rows,
     "webhooks": webhooks.rows,
     "ceiling": ceiling.ceilings,

@@ -16,6 +16,7 @@ from keylatch.credentials import hashing
 from keylatch.credentials import operator as operator_key
 from keylatch.store.client import client as dynamodb
 from keylatch_cli.local import stack as local
+from tests.client import node
 from tests.support import processes
 from tests.support.api import Api
 from tests.support.meddling import Meddler
@@ -94,6 +95,18 @@ def server(tmp_path_factory):
 def own_server(tmp_path_factory):
     """For a module that needs the demo as it starts, or that may ruin it."""
     with processes.dev_server(tmp_path_factory.mktemp("dev") / "stderr.log") as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def node_project(tmp_path_factory):
+    """A user's folder, in which the packed TypeScript client is installed."""
+    return node.install(tmp_path_factory.mktemp("node"))
+
+
+@pytest.fixture(scope="module")
+def node_shops(node_project, stack):
+    with node.shops(node_project, stack.gateway) as running:
         yield running
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from keylatch.credentials import secret as spelling
 from keylatch.refusals import Code
+from tests.client import node
 from tests.doors.doors import (
     DOORS,
     HANDED_A_CREDENTIAL,
@@ -171,15 +172,28 @@ CASES = {
 }
 
 
+@pytest.fixture(scope="module")
+def node_doors(request):
+    """None in a quick run or without npm, so that the table still goes through the others."""
+    return request.getfixturevalue("node_shops").doors if node.is_available() else []
+
+
+@pytest.fixture(params=[*DOORS, *node.FRAMEWORKS])
+def door(request):
+    if request.param in node.FRAMEWORKS:
+        return request.getfixturevalue("node_shops").door(request.param)
+    return request.param
+
+
 @pytest.mark.parametrize("case", CASES)
-def test_every_door_gives_the_same_verdict(clock, org, operator, case):
+def test_every_door_gives_the_same_verdict(clock, org, operator, node_doors, case):
     make, code = CASES[case]
     api, caller = Guarded.of(org), make(Scene(org, operator, clock))
     expected = Verdict(code, retry_after=60 if code == "RATE_LIMITED" else None)
     if code == "VALID":
         expected = Verdict(code, caller.id, caller.record["customer_id"])
 
-    for door in DOORS:
+    for door in [*DOORS, *node_doors]:
         # Verify is handed a credential and no request, so to it a missing one is a wrong one.
         missing = case == "nothing" and door in HANDED_A_CREDENTIAL
         told = Verdict("KEY_INVALID") if missing else expected
@@ -195,7 +209,6 @@ def test_the_table_has_every_refusal_that_a_credential_can_earn():
     }
 
 
-@pytest.mark.parametrize("door", DOORS)
 @pytest.mark.parametrize("make", [Scene.key, Scene.imported])
 def test_a_revoked_key_is_refused_on_the_very_next_call(clock, org, operator, door, make):
     scene = Scene(org, operator, clock)
@@ -206,7 +219,6 @@ def test_a_revoked_key_is_refused_on_the_very_next_call(clock, org, operator, do
     assert door(api, key.headers) == as_told_by(door, Verdict("KEY_REVOKED"))
 
 
-@pytest.mark.parametrize("door", DOORS)
 def test_every_door_spends_and_counts_alike(clock, org, door):
     api, key = Guarded.of(org), app_key(org, quota={"limit": 2, "period": "day"})
     elsewhere = Guarded(api.backend, api.project_id, "app:refunds")
