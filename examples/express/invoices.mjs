@@ -23,7 +23,7 @@ app.post("/reports", requires("app:reports", { estimate: 20 }), (req, res) => {
   res.json({ pages });
 });
 
-const server = app.listen(PORT, "127.0.0.1");
+export const server = app.listen(PORT, "127.0.0.1");
 
 // Unlike process.exit, this lets the last settlements finish.
 process.once("SIGTERM", () => server.close());

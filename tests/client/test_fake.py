@@ -1,6 +1,7 @@
-"""The Python fake, as a user's tests meet it. test_fakes_agree.py checks what it answers."""
+"""The fakes, as a user's tests meet them. test_fakes_agree.py checks what they answer."""
 
 import os
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 
 from keylatch_client import AsyncKeylatch, Keylatch, KeylatchError
 from keylatch_client.testing import FakeKeylatch
+from tests.client import node
 from tests.client.test_settle import settle
 from tests.client.test_verify import ask
 from tests.manual.terminal import blocks
@@ -31,7 +33,7 @@ def sent(monkeypatch):
     return hosts
 
 
-def test_the_guides_tests_pass_on_the_example_application(tmp_path):
+def test_the_guides_tests_pass_on_the_fastapi_example(tmp_path):
     conftest, tests = blocks("docs/guides/test-your-api.md", "python")
     (tmp_path / "conftest.py").write_text(conftest)
     (tmp_path / "test_invoices.py").write_text(tests)
@@ -48,6 +50,17 @@ def test_the_guides_tests_pass_on_the_example_application(tmp_path):
 
     assert done.returncode == 0, done.stdout
     assert f"{tests.count('def test_')} passed" in done.stdout
+
+
+def test_the_guides_tests_pass_on_the_express_example(node_project, tmp_path):
+    [tests] = blocks("docs/guides/test-your-api.md", "js")
+    (tmp_path / "invoices.test.mjs").write_text(tests)
+    (tmp_path / "node_modules").symlink_to(node_project / "node_modules")
+    shutil.copy(ROOT / "examples" / "express" / "invoices.mjs", tmp_path)
+
+    printed = node.run("node", "--test", "--test-reporter=tap", cwd=tmp_path, timeout=60)
+
+    assert f"# pass {tests.count('test(')}\n" in printed
 
 
 @each_client

@@ -1,5 +1,7 @@
 """The cases of fake_cases.yaml, on the real stack and on each client's fake."""
 
+import json
+import shutil
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import yaml
 
 from keylatch_client import Credits, Customer, testing
 from keylatch_client.testing import FakeKeylatch
+from tests.client import node
 from tests.doors.doors import Guarded, app_key
 from tests.support.meddling import Meddler
 
@@ -128,6 +131,14 @@ def real(operator):
         return {name: stack.run(case) for name, case in CASES.items()}
 
 
+@pytest.fixture(scope="module")
+def typescript(node_project):
+    """The outcome of each case on the packed package's fake."""
+    script = shutil.copy(node.PACKAGE / "test" / "fake-cases.js", node_project)
+    results = json.loads(node.run("node", script, input=json.dumps(CASES)))
+    return {name: outcome(**each) for name, each in results.items()}
+
+
 @each_case
 def test_the_real_stack_does_what_the_case_says(real, name):
     replies, charged = real[name]
@@ -155,6 +166,11 @@ def test_the_python_fake_replies_and_charges_as_the_real_stack_does(real, name):
         )
 
     assert outcome(replies, (key.cost_charged, key.units_charged)) == real[name]
+
+
+@each_case
+def test_the_typescript_fake_replies_and_charges_as_the_real_stack_does(real, typescript, name):
+    assert typescript[name] == real[name]
 
 
 def test_every_refusal_that_a_fake_can_give_has_a_case():

@@ -18,8 +18,8 @@ export const OWN_SCOPES = [
   "*",
 ];
 const SCOPE_CHARACTERS = 256;
-const SCOPES_PER_CALL = 20;
-const COST_PER_SCOPE = 1000;
+export const SCOPES_PER_CALL = 20;
+export const COST_PER_SCOPE = 1000;
 export const MOST_UNITS = 1e9;
 
 /** One scope, or several that the caller must all have. */
@@ -48,13 +48,7 @@ export class Requirement {
     price: Price = {},
   ) {
     this.scopes = [scopes].flat();
-    if (!this.scopes.length || !this.scopes.every(isScope)) {
-      // Not quoted: it may be a key, given in the wrong place.
-      throw new TypeError(
-        `scope must be like app:invoices, in at most ${SCOPE_CHARACTERS} characters, ` +
-          "or one of Keylatch's own scopes.",
-      );
-    }
+    checkScopes(this.scopes);
     const { cost = 1, units, estimate, ...unknown } = price;
     // Or `requires("app:a", "app:b")` would silently check only one of them.
     if (typeof price !== "object" || Object.keys(unknown).length) {
@@ -78,6 +72,16 @@ export class Requirement {
     this.units === other.units &&
     this.isEstimate === other.isEstimate &&
     JSON.stringify(this.scopes) === JSON.stringify(other.scopes);
+}
+
+export function checkScopes(scopes: readonly unknown[]): asserts scopes is readonly string[] {
+  if (!scopes.length || !scopes.every(isScope)) {
+    // Not quoted: it may be a key, given in the wrong place.
+    throw new TypeError(
+      `scope must be like app:invoices, in at most ${SCOPE_CHARACTERS} characters, ` +
+        "or one of Keylatch's own scopes.",
+    );
+  }
 }
 
 export function checkAmount(name: string, amount: number, least: number, most: number): void {
