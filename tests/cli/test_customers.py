@@ -3,6 +3,8 @@
 import httpx
 import pytest
 
+from keylatch.credentials.secret import mint_for_key
+
 
 def test_a_customer_is_made_shown_listed_and_cleared(clock, keylatch, org):
     keylatch.text(
@@ -55,7 +57,9 @@ def test_what_cant_be_an_id_is_not_sent(keylatch, org, wire, command):
     for each in ("", " ", ".", ".."):
         assert "is not a customer's id" in keylatch.failure(f"customers {command}", each)
     assert "not valid text" in keylatch.failure(f"customers {command}", "\udcff")
-    assert "is a secret" in keylatch.failure(f"customers {command}", org.master.secret)
+    branded = mint_for_key(org.master.id, "acme_live").reveal()
+    for each in (org.master.secret, branded, branded[:-20]):
+        assert "is a secret" in keylatch.failure(f"customers {command}", each)
     assert wire.requests == []
 
 
@@ -102,12 +106,14 @@ def test_the_portal_link_is_the_last_line_and_makes_the_offer(clock, keylatch, o
     keylatch.use(org.root.secret)
 
     ends, link = keylatch.text(
-        f"customers portal acme --project {org.project_id} {offer} --max-keys 2 --expires-in 30m"
+        f"customers portal acme --project {org.project_id} {offer} --max-keys 2 --expires-in 30m",
+        *("--title", "Shop", "--return-url", "https://shop.example/"),
     ).splitlines()
 
     opened = org.root.using(link.partition("/portal/#secret=")[2]).get("/v1/portal")
     assert ends.endswith("until 2030-06-10T12:30:00Z.")
     assert (opened["max_keys"], "events:read" in opened["scopes"]) == (2, True)
+    assert (opened["title"], opened["return_url"]) == ("Shop", "https://shop.example/")
 
 
 def test_self_service_is_set_kept_and_cleared_and_keys_list_by_customer(keylatch, org):

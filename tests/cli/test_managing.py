@@ -38,6 +38,17 @@ def test_a_project_is_made_changed_and_deleted(keylatch, org):
     assert keylatch.failure(f"projects get {project['id']}").startswith("NOT_FOUND")
 
 
+def test_a_key_prefix_is_set_shown_kept_changed_and_cleared(keylatch, org):
+    keylatch.use(org.root.secret)
+    edit = f"projects edit {keylatch.json('projects create Shop --key-prefix acme_test')['id']}"
+
+    assert "acme_test" in keylatch.text("projects list")
+    assert "acme_test" in keylatch.text(f"{edit} --name Store")
+    assert keylatch.json(f"{edit} --key-prefix acme_live")["key_prefix"] == "acme_live"
+    assert "--key-prefix" in keylatch.failure(f"{edit} --key-prefix ''")
+    assert keylatch.json(f"{edit} --clear key_prefix")["key_prefix"] is None
+
+
 @pytest.mark.parametrize(
     ("typed", "at_terminal", "outcome"),
     [("y\n", True, "NOT_FOUND"), ("n\n", True, "OK"), ("y\n", False, "OK")],

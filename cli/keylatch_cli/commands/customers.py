@@ -178,6 +178,13 @@ def portal(
             "How long the link works, such as 30m or a number of seconds. At most 1h. Default: 15m."
         ),
     ] = None,
+    title: Annotated[
+        str | None, typer.Option(help="The portal's heading, such as your product's name.")
+    ] = None,
+    return_url: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="The page of yours that the portal links back to."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print a link to the portal, where a customer manages its own keys.
@@ -186,6 +193,7 @@ def portal(
     """
     offer = permissions.as_fields(None)
     offer |= given(max_keys=max_keys, expires_in_seconds=lifetime(expires_in))
+    offer |= given(title=title, return_url=return_url)
     with connect() as api:
         link = api.post(f"{_path(api, project, customer_id)}/portal", offer)
     if as_json:

@@ -3,7 +3,7 @@
 import re
 from urllib.parse import quote
 
-from keylatch.credentials.secret import mask
+from keylatch.credentials.secret import AFTER_PREFIX, mask
 from keylatch.permissions.grants import ALL
 from keylatch_cli.client import Client, path_of
 from keylatch_cli.failure import Failure
@@ -16,7 +16,7 @@ def typed(text: str, what: str) -> str:
     if re.search(r"[\ud800-\udfff]", text):
         raise Failure(f"The {what} is not valid text in this terminal's encoding.", status=2)
     # Only from the start of a word: infosec_department_of_acme_corp is an id.
-    if re.search(r"\b(kl|sec|whsec)_…", mask(text)):
+    if re.search(r"\b(kl|sec|whsec)_…", mask(text)) or re.search(AFTER_PREFIX, text):
         raise Failure(f"That is a secret, so it was not sent. Give the {what} instead.")
     return text
 

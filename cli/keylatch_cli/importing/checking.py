@@ -21,7 +21,7 @@ def remarks(entries: Sequence[Entry], key: Secret | None) -> list[str]:
     if not is_importable(key.reveal()):
         raise Failure(
             "The key that you gave can't work here. A secret must be 20 to 512 visible ASCII "
-            "characters, and not start with kl_."
+            "characters, and not start with kl_ or be one that Keylatch made."
         )
     hashes = set(hashing.fast_hashes(key))
     for place, credential in credentials:

@@ -35,7 +35,8 @@ def read(secret: object, digest: object, algorithm: object) -> Credential:
         raise ValueError("its secret is not text. Export it again as text.")
     if not is_importable(text):
         raise ValueError(
-            "a secret must be 20 to 512 visible ASCII characters, and not start with kl_."
+            "a secret must be 20 to 512 visible ASCII characters, and not start with kl_ or be "
+            "one that Keylatch made."
         )
     hashes = hashing.fast_hashes(Secret(text))
     if hashed and hashed.hashes[0] not in hashes:

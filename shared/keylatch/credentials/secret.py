@@ -21,6 +21,8 @@ import zlib
 from keylatch.ids import ID_DIGITS
 
 PREFIX = r"(?!(?:kl|sec)(?:_|$))[a-z][a-z0-9_]{0,14}[a-z0-9]"
+# Enough of what follows any prefix to tell a secret, even one that was cut short.
+AFTER_PREFIX = rf"_[0-9a-f]{{{ID_DIGITS}}}_[^\W_]{{20}}"
 
 _ALPHABET = string.ascii_letters + string.digits
 _RANDOM = 33  # 196 bits
@@ -43,7 +45,7 @@ _LOOKALIKE = re.compile(
     r"(?<=kl)_\w{20,}"
     r"|(?<=whsec)_[\w+/]{20,}=*"
     r"|(?<=sec)_[^\W_]{20}\w*"
-    rf"|_[0-9a-f]{{{ID_DIGITS}}}_[^\W_]{{20}}\w*"  # after any prefix
+    rf"|{AFTER_PREFIX}\w*"
 )
 
 
