@@ -35,7 +35,7 @@ class NewPortalLink(Granting):
     max_keys: Annotated[int, whole(1, 100)] = 5
     expires_in_seconds: Annotated[int, whole(1, 3600)] = 900
     title: Annotated[str, text(60, strip=True, mends=True)] | None = Field(
-        None, description="What the page shows in place of Keylatch's name."
+        None, description="The page's heading, such as your product's name."
     )
     return_url: Annotated[str, text(urls.CHARACTERS, strip=True, then=_return_url)] | None = Field(
         None, description="The page's way back. It must be `https`, or `http` on loopback."

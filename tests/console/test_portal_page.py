@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 EVENT = {"name": "signup"}
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 ENDED = "Go back to the page that sent you here, and get a new link."
+EMPTY = "Keys that were issued to you may not show."
 
 
 def new_link(org, customer_id="acme", *, maker=None, prefix="", **fields):
@@ -52,7 +53,7 @@ def test_a_customer_makes_a_key_uses_it_sees_the_use_and_revokes_it(console, org
 
     console.act_on("Production", "Revoke")
     console.confirm("Revoke key")
-    expect(page.get_by_text("No keys yet")).to_be_visible()
+    expect(page.get_by_text(EMPTY)).to_be_visible()
     expect(console.button("Add key")).to_be_enabled()
     assert key.outcome() == "KEY_REVOKED"
     assert key.secret not in console.stored() + page.content()
@@ -180,6 +181,37 @@ def test_a_page_that_is_left_open_says_when_its_link_has_ended(console, org):
     console.allow_status(401)
 
 
+def test_the_title_and_way_back_outlast_a_reload_and_the_link_but_not_the_next_link(console, org):
+    org.new_customer()
+    own_key(org, self_service=False)
+    maker, page, home = org.master.new_key(role="admin"), console.page, f"{console.url}/health"
+    back = page.get_by_role("link", name=f"Back to {MARKUP}")
+    page.goto(new_link(org, maker=maker, title=MARKUP, return_url=home)["url"])
+
+    def expect_brand(text):
+        expect(page.get_by_text(text)).to_be_visible()
+        console.expect_page(MARKUP)
+        expect(back).to_have_attribute("href", home)
+        assert page.title() == f"{MARKUP} · API keys"
+
+    expect_brand(EMPTY)
+    assert not re.search("(?i)no keys|0 in use", page.inner_text("main"))
+    org.root.delete(f"/v1/keys/{maker.id}")
+    page.reload()
+    expect_brand(ENDED)
+    console.allow_status(401)
+    with page.expect_request(home) as leaving:
+        back.click()
+    assert "referer" not in leaving.value.all_headers()
+    page.wait_for_url(home)
+    page.goto(f"{console.url}/portal/")
+    expect_brand(ENDED)
+
+    page.goto(f"{console.url}/portal/#secret=another")
+    console.expect_page("Link expired")
+    expect(page.get_by_role("link")).to_have_count(0)
+
+
 def test_a_second_link_in_the_same_tab_replaces_the_first(console, org):
     org.new_customer(name="Acme")
     org.new_customer("globex", name="Globex")
@@ -189,7 +221,7 @@ def test_a_second_link_in_the_same_tab_replaces_the_first(console, org):
     console.act_on("Old", "Rename")
 
     page.goto(new_link(org, "globex")["url"])
-    expect(page.get_by_text("No keys yet")).to_be_visible()
+    expect(page.get_by_text(EMPTY)).to_be_visible()
     expect(console.dialog).to_have_count(0)
     assert "#" not in page.url
     page.reload()

@@ -27,7 +27,9 @@ def furnish(org):
     org.master.post("/v1/verify", {"key": key.secret, "scopes": ["app:exports"]})
     org.master.post(f"/v1/keys/{key.id}/rotate", {"grace_seconds": 3600})
     offer = [{"scopes": ["events:read", "tier:use", "app:exports"]}]
-    return key.id, org.master.new_portal(org.project_id, "acme", grants=offer).record["url"]
+    brand = {"title": "W" * 60, "return_url": "https://shop.example/account"}
+    link = org.master.new_portal(org.project_id, "acme", grants=offer, **brand)
+    return key.id, link.record["url"]
 
 
 def stops(console, org):

@@ -2,9 +2,8 @@
 
 import { apiClient } from "../model/client.js";
 import { takeFromFragment } from "../ui/screen.js";
-
-// Two stages on one host are two deployments.
-const STORAGE_KEY = `portal:${location.pathname}`;
+import { keepBrand } from "./brand.js";
+import { forget, keep, recall } from "./storage.js";
 
 // The API's own messages speak to whoever runs it, of plans and projects.
 const WORDS = {
@@ -17,23 +16,16 @@ const WORDS = {
   INTERNAL: "Something went wrong on our side. Try again shortly.",
 };
 
-/** With storage turned off, the link works until the page is reloaded. */
-function withStorage(use) {
-  try {
-    return use(sessionStorage);
-  } catch {
-    return null;
-  }
-}
-
-export const forgetLink = () => withStorage((storage) => storage.removeItem(STORAGE_KEY));
+export const forgetLink = () => forget("portal");
 
 /** The API, as the link in the address bar or else this tab's last one calls it. Null if neither. */
 export function takeLink() {
-  const secret = takeFromFragment("secret") ?? withStorage((each) => each.getItem(STORAGE_KEY));
+  const opened = takeFromFragment("secret");
+  if (opened !== null) keepBrand({}); // the last link's may be another product's
+  const secret = opened ?? recall("portal");
   // Anything else might be a lasting key, which must be neither stored nor sent.
   if (!/^kl_por_\w+$/.test(secret)) return null;
-  withStorage((storage) => storage.setItem(STORAGE_KEY, secret));
+  keep("portal", secret);
   return apiClient({
     server: "The server",
     headers: { Authorization: `Bearer ${secret}` },

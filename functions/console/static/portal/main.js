@@ -5,6 +5,7 @@ import { pageTitle } from "../ui/parts.js";
 import { leave, show } from "../ui/screen.js";
 import { empty } from "../ui/states.js";
 import { toastWait } from "../ui/toast.js";
+import { brandTitle, wayBack } from "./brand.js";
 import { forgetLink, takeLink } from "./link.js";
 import { portalPage } from "./page.js";
 
@@ -12,8 +13,10 @@ function end() {
   leave();
   forgetLink();
   const about = "Go back to the page that sent you here, and get a new link.";
-  const notice = empty("clock", "This link has expired or isn’t valid", about);
-  show(h("main.splash", h("div.unseen", pageTitle("Link expired")), notice));
+  const notice = empty("clock", "This link has expired or isn’t valid", about, wayBack());
+  const title = brandTitle();
+  const heading = title ? pageTitle(title) : h("div.unseen", pageTitle("Link expired"));
+  show(h("main.splash", heading, notice));
 }
 
 function open() {

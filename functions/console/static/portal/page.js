@@ -4,19 +4,24 @@ import { customerUsage } from "../reports/customer-usage.js";
 import { customerMeters, meter, meterCard } from "../reports/meters.js";
 import { fill, h } from "../ui/dom.js";
 import { button, callout, pageTitle, section, when } from "../ui/parts.js";
+import { setTitle } from "../ui/screen.js";
 import { empty, loader } from "../ui/states.js";
 import { dateTime } from "../words/format.js";
 import { limitWarning } from "../words/limits.js";
 import { accountCard } from "./account.js";
 import { addKey, isAlive, keyActions } from "./actions.js";
+import { brandTitle, keepBrand, wayBack } from "./brand.js";
 import { keyTable } from "./table.js";
 
 const SUSPENDED =
   "Your keys are refused for now. You can look at them and revoke them. Contact support for help.";
+// The customer may have other keys, of which the API tells the portal nothing.
+const UNLISTED =
+  "This page lists the keys that you manage yourself. Keys that were issued to you may not show.";
 
 function keyMeter(used, most) {
   const left = Math.max(0, most - used);
-  const note = `${used} in use${left ? "" : ". Revoke one to add another."}`;
+  const note = `${used} on this page${left ? "" : ". Revoke one to add another."}`;
   const warning = limitWarning({ limit: most, remaining: left });
   return meter("Keys", { left, whole: most, note, warning });
 }
@@ -49,7 +54,7 @@ function overview(api, portal, listed, signal) {
           "div.card",
           keyTable(shown, portal.tier, (key) => keyActions(api, portal, key, onChanged)),
         )
-      : empty("key", "No keys yet", active && "Add one to start calling the API.");
+      : empty("key", "Nothing to manage here yet", UNLISTED);
     fill(
       element,
       !active && callout("warn", h("b", "Your account is suspended. "), SUSPENDED),
@@ -68,10 +73,18 @@ function overview(api, portal, listed, signal) {
 const untilJustAfter = (time) => Math.max(Date.parse(time) + 1000 - Date.now(), 30_000);
 
 export function portalPage(api, signal) {
-  const owner = h("p");
+  const [back, heading, owner] = [h("div"), pageTitle(), h("p")];
+
+  function drawBrand() {
+    fill(back, wayBack());
+    fill(heading, brandTitle() ?? "API keys");
+    setTitle(brandTitle());
+  }
 
   async function view(run) {
     const portal = await api.get("portal", {}, run);
+    keepBrand(portal);
+    drawBrand();
     fill(owner, portal.customer.name ?? portal.customer.id);
     // A call after its end is refused, and that tells the customer.
     const ending = setTimeout(body.reload, untilJustAfter(portal.expires_at));
@@ -84,8 +97,9 @@ export function portalPage(api, signal) {
     ];
   }
 
+  drawBrand();
   const body = loader(signal, view);
   // A customer tries a key elsewhere, and comes back to see its use.
   addEventListener("focus", () => document.querySelector("dialog") || body.reload(), { signal });
-  return h("main.page.alone", h("header.page-header", pageTitle("API keys"), owner), body.element);
+  return h("main.page.alone", back, h("header.page-header", heading, owner), body.element);
 }

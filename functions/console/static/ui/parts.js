@@ -60,7 +60,8 @@ export function section(title, controls, ...content) {
   return h("section.section", h("header", h("h2", title), controls), content);
 }
 
-export const backLink = (href, label) => h("a.back", { href }, icon("back"), label);
+export const backLink = (href, label) =>
+  h("a.back", { href, rel: "noreferrer", "data-focus": "back" }, icon("back"), label);
 
 /** A row is [name, value]. A falsy one is left out. */
 export function factCard(title, rows) {
