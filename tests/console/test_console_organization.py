@@ -95,9 +95,20 @@ def test_an_admin_adds_deactivates_resets_and_deletes_a_project(console, org):
     console.button("Add project").click()
     console.field("Name").fill("Mobile")
     console.field("Days to keep events").fill("30")
+    console.field("Key prefix").fill("Acme")
+    console.confirm("Create project")
+    expect(console.dialog.get_by_role("alert")).to_contain_text("Key prefix: may have only a-z")
+    console.allow_status(400)
+    console.field("Key prefix").fill("acme_test")
     console.confirm("Create project")
     first = org.root.using(console.take())
-    expect(console.row("Mobile")).to_contain_text("30 days")
+    expect(console.row("Mobile")).to_contain_text(re.compile("acme_test.*30 days"))
+
+    for typed, shown in (("acme_live", "acme_live"), ("", "None")):
+        console.act_on("Mobile", "Edit")
+        console.field("Key prefix").fill(typed)
+        console.confirm("Save")
+        expect(console.row("Mobile")).to_contain_text(re.compile(f"{shown}.*30 days"))
 
     console.act_on("Mobile", "Deactivate")
     console.confirm("Deactivate")

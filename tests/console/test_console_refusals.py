@@ -98,6 +98,32 @@ def test_pasted_text_finds_a_key_or_a_refusal_and_no_secret_goes_in_a_url(consol
     assert not re.search(f"{secret}|a-secret", "".join(urls) + console.stored())
 
 
+def test_a_branded_secret_is_never_sent_and_an_imported_one_with_its_prefix_is_found(console, org):
+    org.master.patch(f"/v1/projects/{org.project_id}", {"key_prefix": "acme"})
+    own, gone = (org.master.new_key(name=name, role="read") for name in ("Own", "Gone"))
+    org.master.delete(f"/v1/keys/{gone.id}")
+    imported = {"name": "Imported", "role": "read", "secret": f"acme_{'0' * 24}_{'x' * 32}"}
+    org.master.post("/v1/keys/import", {"keys": [imported]})
+    console.join(org)
+    page, sent = console.page, []
+    expect(console.row("Own")).to_be_visible()
+    page.on("request", lambda request: sent.append(f"{request.url} {request.post_data}"))
+
+    for text in (own.secret, own.secret[:40], own.secret[5:]):
+        paste(console, text)
+        expect(console.rows).to_contain_text(["Own"])
+        assert page.evaluate("location.hash") == "#/keys"
+    console.field("Type").select_option("Clients")
+    for text in (own.secret[:40], gone.secret, gone.secret[:16]):
+        paste(console, text)
+        expect(page.get_by_text("Try other words")).to_be_visible()
+        assert page.evaluate("location.hash") == "#/keys?kind=client"
+    assert "acme_" not in "".join(sent)
+
+    paste(console, imported["secret"])
+    expect(console.rows).to_contain_text(["Imported"])
+
+
 def test_a_member_without_usage_read_is_shown_no_refused_calls(console, org):
     org.new_customer()
     org.master.new_key(name="Checkout", role="track", customer_id="acme")

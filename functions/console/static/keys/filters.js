@@ -1,6 +1,7 @@
 // The key list's filters and order, and their place in the address.
 
 import { maySomewhere } from "../model/rights.js";
+import { startsLikeSecret } from "../model/secrets.js";
 import { session } from "../model/session.js";
 import { projectFilter } from "../reports/filters.js";
 import { readChoices, replaceChoices } from "../ui/address.js";
@@ -52,7 +53,7 @@ export function placeInAddress() {
 
 /** An imported secret may be any long word, but not one that a key is listed with. */
 function mayBeSecret(word) {
-  if (word.length < SHORTEST_SECRET) return /^(kl|sec)_/.test(word);
+  if (word.length < SHORTEST_SECRET) return startsLikeSecret(word);
   return ![...session.keys.values()].some((key) => key.searchText.includes(word));
 }
 

@@ -3,18 +3,21 @@
 import { api } from "../model/api.js";
 import { holdKey } from "../model/keys.js";
 import { maySomewhere } from "../model/rights.js";
+import { isOwnSecret, startsLikeSecret } from "../model/secrets.js";
 import { refusalLog } from "../reports/refusal-log.js";
 import { h } from "../ui/dom.js";
 import { section } from "../ui/parts.js";
 import { empty, loader } from "../ui/states.js";
 import { keyTable } from "./table.js";
 
-const IMPORTABLE = /^(?!kl_)[!-~]{20,512}$/;
+const IMPORTABLE = /^[!-~]{20,512}$/;
 // A UUID, or the id that an HTTP API gives, which is too short to be a secret.
-const REQUEST_ID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|(?!kl_|sec_)[\w+/=-]{15,16})$/i;
+const REQUEST_ID = /^(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\w+/=-]{15,16})$/i;
 
-const mayBeRequestId = (text) => maySomewhere("usage:read") && REQUEST_ID.test(text);
-export const canLookUp = (text) => IMPORTABLE.test(text) || mayBeRequestId(text);
+const mayBeImported = (text) => IMPORTABLE.test(text) && !isOwnSecret(text);
+const mayBeRequestId = (text) =>
+  maySomewhere("usage:read") && REQUEST_ID.test(text) && !startsLikeSecret(text);
+export const canLookUp = (text) => mayBeImported(text) || mayBeRequestId(text);
 
 async function keyWithSecret(secret, signal) {
   try {
@@ -34,7 +37,7 @@ function nothingFound(text) {
 /** An imported secret can look like a request id, so text goes in a URL only if no key has it. */
 export function lookUp(text, signal) {
   const { element, reload } = loader(signal, async (run) => {
-    const key = IMPORTABLE.test(text) && (await keyWithSecret(text, run));
+    const key = mayBeImported(text) && (await keyWithSecret(text, run));
     if (key) {
       const card = h("div.card", keyTable([key], new Map(), reload));
       return section("The key with this secret", null, card);

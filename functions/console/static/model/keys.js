@@ -2,6 +2,7 @@
 
 import { api } from "./api.js";
 import { isOlder } from "./client.js";
+import { keyIdIn } from "./secrets.js";
 import { session } from "./session.js";
 
 const LIST_LAG = 60_000;
@@ -42,8 +43,8 @@ export async function readFindings(signal) {
 
 function searchTerms(search) {
   // A pasted secret is matched here, by the id or the last characters in it, and is never sent.
-  const [, id] = search.match(/kl_key_([0-9a-f]+)_/) ?? [];
-  if (id) return [`key_${id}`];
+  const id = keyIdIn(search);
+  if (id) return [id];
   const text = search.trim().toLowerCase();
   return /^sec_\w{20,}$/.test(text) ? [`sec_…${text.slice(-4)}`] : text.split(/\s+/);
 }

@@ -5,7 +5,7 @@ import { ALL, isOwner, may } from "../model/rights.js";
 import { refreshProjects, session } from "../model/session.js";
 import { formDialog } from "../ui/dialog.js";
 import { fill, h } from "../ui/dom.js";
-import { field, input, numberIn, wholeNumber } from "../ui/fields.js";
+import { changesOf, field, input, numberIn, wholeNumber } from "../ui/fields.js";
 import { actionsMenu } from "../ui/menu.js";
 import { addButton, muted, pageHeader, statusBadge, twoLines, when } from "../ui/parts.js";
 import { showSecret } from "../ui/show-once.js";
@@ -22,9 +22,21 @@ function projectFields(project = {}) {
     value: project.retention_days,
   });
   const hint = "Counted from an event’s arrival. A change applies to new events only.";
+  const prefix = input("key_prefix", { autocapitalize: "none", value: project.key_prefix });
+  const prefixHint =
+    "With acme_live, the secrets of new and rotated keys start with acme_live_. " +
+    "Earlier secrets keep working.";
   return {
-    content: [field("Name", name), field("Days to keep events", days, { optional: true, hint })],
-    value: () => ({ name: name.value, retention_days: numberIn(days) }),
+    content: [
+      field("Name", name),
+      field("Key prefix", prefix, { optional: true, hint: prefixHint }),
+      field("Days to keep events", days, { optional: true, hint }),
+    ],
+    value: () => ({
+      name: name.value,
+      key_prefix: prefix.value.trim() || null,
+      retention_days: numberIn(days),
+    }),
   };
 }
 
@@ -45,7 +57,8 @@ function add(onChanged) {
 
 function edit(project, onChanged) {
   const { content, value } = projectFields(project);
-  const submit = () => api.patch(`projects/${project.id}`, value());
+  const changes = changesOf(value);
+  const submit = () => api.patch(`projects/${project.id}`, changes());
   formDialog({ title: "Edit project", content, action: "Save", submit, then: onChanged });
 }
 
@@ -119,6 +132,7 @@ function projectTable(onChanged) {
   }
   projects.sort((a, b) => Date.parse(b.created_at) - Date.parse(a.created_at));
   const retention = ({ retention_days: days }) => (days ? count(days, "day") : muted("Forever"));
+  const prefix = ({ key_prefix }) => (key_prefix ? h("code.chip", key_prefix) : muted("None"));
   const columns = [
     {
       title: "Name",
@@ -126,6 +140,7 @@ function projectTable(onChanged) {
       cell: ({ name, id }) => twoLines(h("b", name), h("code.whole", id)),
     },
     { title: "Status", cell: ({ status }) => statusBadge(status) },
+    { title: "Key prefix", cell: prefix },
     { title: "Keeps events", cell: retention },
     { title: "Created", cell: (project) => when(project.created_at, date) },
     { title: "Actions", kind: "actions", cell: (project) => menu(project, onChanged) },
