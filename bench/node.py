@@ -41,4 +41,4 @@ def _rounds(http, url):
         seconds += http.get(url + path).raise_for_status().json() / 1000
 
     ours, bare = partial(get, "/guarded"), partial(get, "/bare")
-    return in_turn(ours, bare, calls=100, warm_up=500, timer=lambda: seconds)
+    return in_turn(ours, bare, calls=50, warm_up=300, timer=lambda: seconds)

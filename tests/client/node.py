@@ -33,7 +33,8 @@ def install(project):
     """Packs the client and installs it in `project`, beside the frameworks of its lock file."""
     processes.need(_INSTALLED.exists(), "npm, and `make typescript`")
     # make compiles only after a change, where `npm pack` would every time.
-    run("make", "clients/typescript/dist/index.js", cwd=processes.ROOT)
+    installed = _INSTALLED.relative_to(processes.ROOT)
+    run("make", f"--old-file={installed}", "clients/typescript/dist/index.js", cwd=processes.ROOT)
     (project / "package.json").write_text('{"type": "module"}')
     packed = run("npm", "pack", "--ignore-scripts", PACKAGE, cwd=project).strip()
     run("npm", "install", "--offline", "--no-audit", f"./{packed}", cwd=project)

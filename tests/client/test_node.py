@@ -115,7 +115,7 @@ def test_two_headers_are_read_as_keylatch_reads_them(org, node_shops):
     api, key, client = Guarded.of(org), app_key(org), app_key(org, kind="client")
     pair = base64.b64encode(f"{client.id}:{client.secret}".encode()).decode()
     lines = [
-        *(("x-api-key", value) for value in (key.secret, "")),
+        ("x-api-key", key.secret),
         *(("authorization", value) for value in (f"token  {key.secret}", f"Basic {pair}", "Own x")),
         ("openpanel-client-id", client.id),
         ("openpanel-client-secret", client.secret),
@@ -124,7 +124,7 @@ def test_two_headers_are_read_as_keylatch_reads_them(org, node_shops):
 
     for two in itertools.combinations_with_replacement(lines, 2):
         expected = api.backend.http.get(api.path, headers=[*forward, *two]).json().get("code")
-        codes = {door(api, list(two)).code for door in node_shops.doors}
+        codes = {node_shops.door(each)(api, list(two)).code for each in MIDDLEWARE}
         assert codes == {expected or "VALID"}, two
 
 

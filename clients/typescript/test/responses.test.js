@@ -104,6 +104,14 @@ describe("a standard Request", () => {
   test("gets a Response for a refusal or a failure", () =>
     assertEachAnswerIsPassedOn((answer) => guard(standIn(answer).keylatch)(request, "app:a")));
 
+  test("gets an instance of Response where a server has replaced the class", async (t) => {
+    const native = Response;
+    t.after(() => (globalThis.Response = native));
+    globalThis.Response = class extends native {};
+
+    assert.ok((await guard(standIn().keylatch)(request, "app:other")) instanceof Response);
+  });
+
   test("gets the verdict of one call for all of its scopes, with no address", async () => {
     const { keylatch, asked } = standIn(() => ({ ...VALID, ...LIMIT, receipt: "rcpt_1" }));
 
