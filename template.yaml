@@ -757,6 +757,7 @@ Resources:
             - Effect: Allow
               Action: [dynamodb:Query]
               Resource: !Sub ${UsageTable.Arn}/index/listing
+              Condition: {"ForAllValues:StringLike": {"dynamodb:LeadingKeys": ["chores#messages#*", "chores#deliveries#*"]}}
             - Effect: Allow
               Action: [secretsmanager:GetSecretValue]
               Resource: !Ref WebhookSigningKey

@@ -29,6 +29,7 @@ class OrganizationOut(Reply):
     plan: str
     status: str
     root_key_id: str
+    webhooks: int
     created_at: TimeOut
     updated_at: TimeOut
 

@@ -47,12 +47,13 @@ def make(chore: Chore, _deadline: Deadline) -> Chore | None:
 
 
 def _stored(chore: Chore, fetched: Fetched) -> Delivery | None:
+    """The chore's delivery, unless that is gone or has a later chore."""
     delivery = fetched.get(Delivery, chore.subject)
-    if delivery and delivery.status == "pending":
-        return delivery
-    # A test or a retry stores the chore and the delivery together, and the chore can show first.
-    writes.require_landed(Delivery, [chore.subject])
-    return Fetched().read(Delivery, chore.subject)
+    if delivery is None or delivery.chore_id != chore.id:
+        # The two are stored together, and the chore can show first.
+        writes.require_landed(Delivery, [chore.subject])
+        delivery = Fetched().read(Delivery, chore.subject)
+    return delivery if delivery and delivery.chore_id == chore.id else None
 
 
 def _webhook(fetched: Fetched, project_id: str, webhook_id: str) -> Webhook | None:
@@ -85,8 +86,10 @@ def _note(tried: Webhook, result: Result, attempts: int, organization_id: str) -
     """Store what the attempt says of the webhook, unless that has been mended meanwhile."""
     fetched, now = Fetched(), clock.now()
     stored = fetched.read(Webhooks, tried.project_id)
-    before = _webhook(fetched, tried.project_id, tried.id) or tried
-    if not stored or (before.url, before.times_disabled) != (tried.url, tried.times_disabled):
+    before = _webhook(fetched, tried.project_id, tried.id)
+    if not (stored and before):
+        return tried
+    if (before.url, before.times_disabled) != (tried.url, tried.times_disabled):
         return before
     after = after_attempt(before, result, attempts, now)
     change = writes.put(stored.replacing(after))

@@ -1,14 +1,13 @@
 """One POST to a stranger's server, which can cost no more than ten seconds and a little memory."""
 
-import io
+import re
 import socket
 import ssl
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 from email.utils import parsedate_to_datetime
 from functools import cache
-from http.client import HTTPConnection, HTTPException
-from typing import Any
+from threading import Lock
 from urllib.parse import SplitResult, urlsplit
 
 from keylatch import clock, times
@@ -17,38 +16,50 @@ from keylatch.webhooks import addresses
 from keylatch.webhooks.delivery import Result
 
 SECONDS = 10
-REPLY_BYTES = 64 * 1024  # of the status line and the headers; the body is never read
+REPLY_BYTES = 32 * 1024  # of the status line and the headers; the body is never read
 HEADERS = {"Content-Type": "application/json", "User-Agent": "Keylatch", "Connection": "close"}
+
+_END_OF_HEADERS = re.compile(rb"\n\r?\n")
+_STATUS = re.compile(rb"HTTP/1\.\d ([1-9]\d\d)\b")
+_RETRY_AFTER = re.compile(rb"^retry-after:([ -~\t]{1,64})\r?$", re.IGNORECASE | re.MULTILINE)
+
+_loading = Lock()  # or each thread would load the certificates for itself
 
 
 class _NotPublic(OSError):
     pass
 
 
+class _NotHttp(OSError):
+    pass
+
+
 # The most specific first.
-_FAILURES: dict[type[Exception], str] = {
+_FAILURES: dict[type[OSError], str] = {
     _NotPublic: "address not public",
+    _NotHttp: "reply not valid",
     TimeoutError: "timed out",
     socket.gaierror: "host not found",
     ssl.SSLCertVerificationError: "certificate not valid",
     ssl.SSLError: "TLS failed",
     OSError: "connection failed",
-    HTTPException: "reply not valid",
 }
 
 
 def post(url: str, headers: dict[str, str], body: bytes, *, local: bool) -> Result:
     parts, deadline = urlsplit(url), Deadline(SECONDS)
     target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
+    headers = {"Host": parts.netloc, "Content-Length": str(len(body)), **HEADERS, **headers}
+    lines = [f"POST {target} HTTP/1.1", *(f"{name}: {value}" for name, value in headers.items())]
+    unsent = "\r\n".join([*lines, "", ""]).encode() + body
     try:
         with ExitStack() as open_until_done:
-            connection = HTTPConnection(parts.netloc)
-            connection.sock = _Bounded(_connect(parts, deadline, local, open_until_done), deadline)
-            connection.request("POST", target, body, {"Host": parts.netloc, **HEADERS, **headers})
-            with connection.getresponse() as reply:
-                wait = _wait_in(reply.headers.get("Retry-After", ""))
-                return Result(f"HTTP {reply.status}", reply.status, wait)
-    except (OSError, HTTPException) as error:
+            connection = _connect(parts, deadline, local, open_until_done)
+            while unsent:
+                connection.settimeout(_left(deadline))
+                unsent = unsent[connection.send(unsent) :]
+            return _reply(connection, deadline)
+    except OSError as error:
         return Result(next(words for kind, words in _FAILURES.items() if isinstance(error, kind)))
 
 
@@ -73,8 +84,10 @@ def _connect(parts: SplitResult, deadline: Deadline, local: bool, held: ExitStac
     plain = held.enter_context(_first_to_answer(allowed, port, deadline))
     if parts.scheme == "http":
         return plain
+    with _loading:
+        context = tls()
     plain.settimeout(_left(deadline))
-    return held.enter_context(tls().wrap_socket(plain, server_hostname=host.removesuffix(".")))
+    return held.enter_context(context.wrap_socket(plain, server_hostname=host.removesuffix(".")))
 
 
 def _first_to_answer(allowed: list[str], port: int, deadline: Deadline) -> socket.socket:
@@ -91,38 +104,29 @@ def _left(deadline: Deadline) -> float:
     raise TimeoutError
 
 
-class _Bounded(io.RawIOBase):
-    """Stands in for a socket, whose own timeout starts again with every byte that arrives."""
-
-    def __init__(self, connected: socket.socket, deadline: Deadline) -> None:
-        self._socket, self._deadline, self._read = connected, deadline, 0
-
-    def sendall(self, data: bytes) -> None:
-        while data:
-            self._socket.settimeout(_left(self._deadline))
-            data = data[self._socket.send(data) :]
-
-    def makefile(self, _mode: str) -> io.BufferedReader:
-        return io.BufferedReader(self)
-
-    def close(self) -> None:
-        """The connection asks for this while its reply is still open. `post` closes the socket."""
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: Any) -> int:
-        if self._read > REPLY_BYTES:
-            raise HTTPException
-        self._socket.settimeout(_left(self._deadline))
-        self._read += (count := self._socket.recv_into(buffer))
-        return count
+def _reply(connection: socket.socket, deadline: Deadline) -> Result:
+    """Not through http.client, whose parser of headers a receiver can keep busy for seconds."""
+    received, start = b"", 0
+    while True:
+        while not (end := _END_OF_HEADERS.search(received, start)):
+            if len(received) > REPLY_BYTES:
+                raise _NotHttp
+            connection.settimeout(_left(deadline))  # by itself, it starts again with each byte
+            if not (more := connection.recv(4096)):
+                raise _NotHttp if received else ConnectionError
+            received += more
+        head, start = received[start : end.start()], end.end()
+        if not (line := _STATUS.match(head)):
+            raise _NotHttp
+        if (status := int(line[1])) >= 200:  # or else the real reply is still to come
+            wait = _RETRY_AFTER.search(head)
+            return Result(f"HTTP {status}", status, _wait_in(wait[1].decode()) if wait else 0)
 
 
 def _wait_in(retry_after: str) -> Millis:
     """Seconds or a date. Anything else is ignored."""
     with suppress(ValueError):
         return int(retry_after) * SECOND
-    with suppress(ValueError, OverflowError, TypeError):
+    with suppress(ValueError, OverflowError, TypeError, LookupError):
         return times.to_millis(parsedate_to_datetime(retry_after)) - clock.now()
     return 0

@@ -4,13 +4,15 @@ from collections import Counter, deque
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-from keylatch import turns
+from keylatch import clock, telemetry, turns
 from keylatch.chore import Chore, Job
 from keylatch.clock import Deadline
+from keylatch.refusals import StoreFault
 
 THREADS = 64
 PER_ORGANIZATION = 16
 PER_QUEUE = 8  # a webhook is a queue, so a dead one leaves room for its organization's others
+PAGE = 200  # more than a queue gets through between two looks
 LOOK_SECONDS = 3  # how soon it looks for new chores while it is busy
 
 
@@ -45,7 +47,7 @@ class _Run:
         found = (
             deque(each for each in own if each.id not in self._taken)
             for job in self._steps
-            for own in turns.due(job)
+            for own in turns.due(job, PAGE)
         )
         self._queues = [own for own in found if own and own[0].queue not in self._waiting]
         return bool(self._queues)
@@ -81,7 +83,12 @@ class _Run:
 
     def _finish(self, seconds: float | None) -> None:
         for future in wait(self._running, seconds, FIRST_COMPLETED).done:
-            chore, left = self._running.pop(future), future.result()
+            chore = self._running.pop(future)
+            try:
+                left = future.result()
+            except StoreFault as fault:  # it stays as it was, for the next run
+                telemetry.report("task not updated", "sender_fault", cause=fault.cause)
+                left = chore.failed(clock.now())
             if left is chore:
                 self._waiting.add(chore.queue)
             elif left and left.failures:

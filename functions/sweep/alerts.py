@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from keylatch import clock
 from keylatch.chore import Chore
-from keylatch.clock import HOUR, MINUTE, Deadline
+from keylatch.clock import HOUR, MINUTE, Deadline, Millis
 from keylatch.credentials.key import Key
 from keylatch.limits.meters import STRAGGLER_TIME
 from keylatch.organizations.organization import Organization
@@ -28,7 +28,7 @@ def watch(chore: Chore, _deadline: Deadline) -> Chore | None:
     published = (chore.reached or "").split()
     for finding in findings.of_hour(key, min(now, start + HOUR - 1)):
         if finding.type not in published:
-            publish(key, finding)
+            publish(key, finding, start)
             published.append(finding.type)
     all_counted_at = start + HOUR + STRAGGLER_TIME
     if now >= all_counted_at:
@@ -37,7 +37,7 @@ def watch(chore: Chore, _deadline: Deadline) -> Chore | None:
     return chore.resumed(min(next_look, all_counted_at), " ".join(published))
 
 
-def publish(key: Key, finding: Finding) -> None:
+def publish(key: Key, finding: Finding, hour: Millis) -> None:
     """Note it only afterwards. Then a finding may go out twice, but is never missed."""
     attributes = {"organization_id": key.organization_id, "type": finding.type}
     aws.client("sns").publish(
@@ -50,7 +50,7 @@ def publish(key: Key, finding: Finding) -> None:
     )
     if project_id := only_one(key.projects):
         organization, now = records.require(Organization, key.organization_id), clock.now()
-        message = Message.new(project_id, f"finding.{finding.type}", vars(finding), now)
+        message = Message.of_finding(project_id, finding, hour, now)
         for write in outbox.holding(organization, [message], now):
             with suppress(writes.Stale):  # it landed, and only the reply was lost
                 writes.apply(write)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from keylatch import clock
 from keylatch.chore import Chore
-from keylatch.clock import Deadline, Millis
+from keylatch.clock import HOUR, Deadline, Millis
 from keylatch.credentials.key import Key
 from keylatch.limits import meters
 from keylatch.store import records, writes
@@ -44,7 +44,7 @@ def _publish_new(checkup: Checkup, now: Millis) -> None:
             continue
         current.add(each.type)
         if each.type not in checkup.notes.findings:
-            alerts.publish(key, each)
+            alerts.publish(key, each, clock.floor(now, HOUR))
     if current != checkup.notes.findings:
         meters.note_findings(key.id, current)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from keylatch import clock
-from keylatch.permissions.permits import Permit
+from keylatch.permissions.permits import SWEEP, Permit
 from keylatch.store import writes
 from keylatch.store.client import Item
 from keylatch.usage.entry import Happening
@@ -26,7 +26,8 @@ def commit(
     log, now = organization_id or caller.organization_id, clock.now()
     first, *others = (each.entry(log, caller.identity.id, caller.ip, now) for each in happenings)
     stored = [*changes, *map(writes.put, others)]
-    if messages := messages_of([first, *others]):
+    # The sweep changes only what belongs to deleted projects, where no webhook is listening.
+    if caller.identity.id != SWEEP and (messages := messages_of([first, *others])):
         stored += outbox.holding(caller.organization, messages, caller.now)
     writes.transact(first, stored)
 

@@ -1,20 +1,21 @@
 """Working through one job's chores, with a turn for each organization."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from itertools import groupby, islice
 
-from keylatch import clock, telemetry
+from keylatch import clock, ids, telemetry
 from keylatch.chore import Chore, Job
-from keylatch.clock import Deadline
+from keylatch.clock import Deadline, Millis
 from keylatch.store import records, writes
 
 # Does some of a chore, even if the deadline has passed. Returns what is left of it, if anything.
 Step = Callable[[Chore, Deadline], Chore | None]
 
 PAGE = 1000
+PAGES_PER_ORGANIZATION = 25  # its other queues wait until these have shrunk
 SHORTEST_TURN = 0.1  # seconds; with less, finding where it stopped would be all that a chore does
 _FAILURES = {
     Job.USAGE_PLANS: ("gateway key not attached", "sweep_fault"),
@@ -40,24 +41,27 @@ def take(job: Job, step: Step, deadline: Deadline) -> bool:
     return all_well
 
 
-def due(job: Job) -> Iterator[deque[Chore]]:
-    """Each queue's next chores. One that has very many can't make this take long."""
-    now, low = clock.now(), ""
-    while page := list(islice(records.owned(Chore, job, low=low, size=PAGE), PAGE)):
-        cut_off = page[-1].queue if len(page) == PAGE else None
+def due(job: Job, most: int = PAGE) -> Iterator[deque[Chore]]:
+    """Each queue's next chores. No queue or organization can make this take long."""
+    now, low, size, pages = clock.now(), "", min(most, PAGE), Counter[str]()
+    while page := list(islice(records.owned(Chore, job, low=low, size=size), size)):
+        cut_off = page[-1].queue if len(page) == size else None
         for queue, chores in groupby(page, lambda each: each.queue):
-            own = _oldest(job, queue) if queue == cut_off else chores
+            own = _oldest(job, queue, now, size) if queue == cut_off else chores
             if ready := sorted((each for each in own if each.is_due(now)), key=_place):
                 yield deque(ready)
         if cut_off is None:
             return
-        low = f"{cut_off}0"  # "0" follows "/"
+        owner = page[-1].organization_id
+        pages[owner] += 1
+        passed = owner if pages[owner] == PAGES_PER_ORGANIZATION else cut_off
+        low = f"{passed}0"  # "0" follows "." and "/"
 
 
-def _oldest(job: Job, queue: str) -> Iterator[Chore]:
+def _oldest(job: Job, queue: str, now: Millis, size: int) -> Iterator[Chore]:
     """The list may lag. Then a chore's step is done again, and its write turned down."""
-    name = Chore.list_name(job, queue)
-    return islice(records.listed(Chore, name, size=PAGE, oldest_first=True), PAGE)
+    name, later = Chore.list_name(job, queue), ids.first_position(now + 1)
+    return islice(records.listed(Chore, name, before=later, size=size, oldest_first=True), size)
 
 
 def _place(chore: Chore) -> tuple[int, str]:

@@ -150,11 +150,11 @@ def _table_needs(operation, sent):
         tables = sent["RequestItems"].items()
         return [Need(action, TABLES + name, _leading_keys(part)) for name, part in tables]
     index = f"/index/{sent['IndexName']}" if "IndexName" in sent else ""
-    if operation == "Query" and not index:
+    if operation == "Query":  # on an index, the leading key is the index's own
         partition = sent["ExpressionAttributeValues"][":p"]["S"]
-        return [Need(action, TABLES + sent["TableName"], (partition,))]
-    # No pattern matches the empty key, so a condition on an index or a Scan is never taken as met.
-    return [Need(action, TABLES + sent["TableName"] + index, _leading_keys(sent) or ("",))]
+        return [Need(action, TABLES + sent["TableName"] + index, (partition,))]
+    # No pattern matches the empty key, so a condition on a Scan is never taken as met.
+    return [Need(action, TABLES + sent["TableName"], _leading_keys(sent) or ("",))]
 
 
 def _leading_keys(sent):

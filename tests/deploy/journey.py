@@ -9,7 +9,6 @@ from keylatch.sealed import answering
 from keylatch.store import engine
 from keylatch.usage import finding
 from keylatch_cli.local import template
-from send import queues
 from tests.doors import doors
 from tests.events.calls import where
 from tests.sealed.sealer import from_files, old
@@ -266,9 +265,8 @@ def _webhooks(operator, clock):
         # One that is retried while it still has its first chore has two.
         delivery = hook.test()
         hook.edit(status="disabled"), hook.edit(status="active")
-        assert hook.retry(delivery) == "OK"
-        with patch.object(queues, "THREADS", 1):
-            _send(clock)
+        assert (hook.retry(delivery), hook.deliveries[0]["status"]) == ("OK", "pending")
+        _send(clock)
         org.root.delete(f"/v1/projects/{org.project_id}")
         _send(clock), _sweep(clock)
 

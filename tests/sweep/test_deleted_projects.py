@@ -1,5 +1,7 @@
 import pytest
 
+from tests.webhooks.hooks import Hook
+
 
 @pytest.mark.parametrize("seconds_per_run", [14, 0])
 def test_a_deleted_project_is_erased_however_often_the_sweep_stops(
@@ -76,3 +78,13 @@ def test_what_a_call_under_way_writes_for_a_customer_is_erased_too(
         portal.send("GET", path)
 
     assert not [item for item in stored("USAGE_TABLE") if "#cus_" in item["pk"]["S"]]
+
+
+def test_revoking_a_deleted_projects_keys_leaves_no_message(stack, org, stored):
+    Hook(org, "https://hooks.test")  # the sender never runs here
+    org.root.delete(f"/v1/projects/{org.project_id}")
+
+    stack.sweep(send=False)
+
+    assert org.master.outcome() == "KEY_REVOKED"
+    assert "chore#messages" not in [each["pk"]["S"] for each in stored("USAGE_TABLE")]

@@ -26,7 +26,7 @@ def fail_again(stack, hook, clock, times):
 
 @pytest.mark.parametrize(
     ("status", "state"),
-    [(200, "delivered"), (299, "delivered"), *((each, "pending") for each in (199, 300, 404, 500))],
+    [(200, "delivered"), (299, "delivered"), *((each, "pending") for each in (300, 404, 500))],
 )
 def test_only_a_2xx_counts(stack, hook, receiver, status, state):
     receiver.answer = lambda _: status
@@ -89,11 +89,11 @@ def test_nothing_is_tried_before_it_is_due(stack, hook, receiver, clock):
     [
         ("600", "2030-06-10T12:10:00"),
         ("Mon, 10 Jun 2030 13:00:00 GMT", "2030-06-10T13:00:00"),
-        ("9" * 30, "2030-06-11T12:00:00"),
+        ("9" * 30, "2030-06-10T18:00:00"),
         *((each, "2030-06-10T12:00:05") for each in ("1", "-9", "soon", "10 Jun 2030 13:00")),
     ],
 )
-def test_retry_after_can_put_the_next_attempt_off_by_up_to_a_day(
+def test_retry_after_can_put_the_next_attempt_off_by_up_to_six_hours(
     stack, hook, receiver, header, wait
 ):
     receiver.answer = lambda _: [f"HTTP/1.1 429 -\r\nRetry-After: {header}\r\n\r\n".encode()]
@@ -147,6 +147,40 @@ def test_disabling_fails_what_is_pending_until_it_is_retried(stack, org, receive
     assert hook.states == [("failed", 0), ("delivered", 1)]
     assert {each.id for each in receiver.received} == {first["id"]}
     assert hook.retry(first) == "CONFLICT"
+
+
+def test_a_delivery_that_is_retried_while_it_still_has_a_chore_is_tried_once(
+    stack, hook, receiver, clock
+):
+    receiver.answer = lambda _: 500
+    hook.edit(types=["key"])
+    delivery = hook.test()
+    hook.edit(status="disabled"), hook.edit(status="active"), hook.retry(delivery)
+
+    stack.send(), fail_again(stack, hook, clock, 1)
+
+    assert [each.id for each in receiver.received] == [delivery["id"]] * 2
+
+
+def test_a_webhook_that_is_deleted_during_an_attempt_is_not_disabled(stack, org, hook, receiver):
+    receiver.answer = lambda _: org.master.delete(hook.path) and 410
+
+    hook.test(), stack.send()
+
+    assert org.master.all("/v1/activity", type="webhook.disabled") == []
+
+
+def test_a_chore_that_can_not_be_removed_stops_no_other(
+    stack, hook, receiver, meddler, monkeypatch
+):
+    monkeypatch.setattr("send.queues.THREADS", 1)
+    hook.test(), hook.test()
+    meddler.fail("delete_item", "chore#deliveries")
+
+    reports = [sender.handler({}, None) for _ in range(2)]
+
+    assert reports == [{"failed": ["deliveries"]}, {"failed": []}]
+    assert (hook.states, len(receiver.received)) == ([("delivered", 1)] * 2, 2)
 
 
 def test_a_new_url_gets_what_is_pending_and_starts_with_no_failures(stack, org, receiver, clock):

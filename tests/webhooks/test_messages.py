@@ -5,7 +5,6 @@ import shutil
 import subprocess
 from datetime import timedelta
 
-import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
 from keylatch.usage import entry
@@ -275,19 +274,43 @@ def test_a_change_stores_a_message_only_while_the_organization_has_a_webhook(
     assert (with_one, change("after")) == ((calls, items + 1), (calls, items))
 
 
-@pytest.mark.parametrize("holding", ["delivery#", "chore#deliveries"])
 def test_a_fault_while_messages_are_queued_loses_and_doubles_none(
-    stack, org, hook, receiver, meddler, holding, caplog
+    stack, org, hook, receiver, meddler, caplog
 ):
+    def then_fail(call):
+        meddler.fail("transact_write_items")
+        return call()
+
     org.master.post("/v1/keys/batch", {"keys": [{"name": "k", "role": "read"}] * 3})
-    meddler.instead(
-        "put_item", lambda call: (call(), meddler.fail("put_item", holding))[0], holding
-    )
+    meddler.instead("transact_write_items", then_fail)
 
     stack.send(), stack.send()
 
     assert caplog.messages.count("message not queued") == 1
     assert receiver.types == ["key.created"] * 3
+
+
+def test_new_types_apply_to_the_changes_that_follow(stack, org, receiver, clock):
+    hook = Hook(org, receiver.url, types=["key"])
+    app_key(org), org.new_customer("before"), clock.shift(1)
+
+    hook.edit(types=["tier"])
+    app_key(org), org.new_tier(), stack.send()
+
+    assert receiver.types == ["key.created", "tier.created"]
+
+
+def test_a_finding_that_is_published_again_is_the_same_message(
+    stack, org, receiver, meddler, clock
+):
+    Hook(org, receiver.url, types=["finding"])
+    stack.sweep()
+    app_key(org, expires_in_days=2)
+    meddler.fail("update_item", "findings")
+
+    stack.sweep(), clock.shift(60), stack.sweep()
+
+    assert receiver.types == ["finding.expiring"]
 
 
 def test_under_keylatch_dev_a_receiver_can_call_back_before_it_answers(server):

@@ -147,6 +147,15 @@ HOSTILE = {
         lambda: endless(b"", b"HTTP/1.1 100 -\r\n\r\n" * 500),
         "reply not valid",
     ),
+    "headers that trip parsers": (
+        lambda: [
+            b"HTTP/1.1 200 -\r\nContent-Type: multipart/mixed; boundary*=a; boundary*0=b\r\n",
+            b'Content-Type: multipart/mixed; a="' + b";" * 30_000 + b"\r\n\r\n",
+        ],
+        "HTTP 200",
+    ),
+    "hints first": (lambda: [b"HTTP/1.1 103 -\r\n\r\nHTTP/1.0 204\n\n"], "HTTP 204"),
+    "no status": (lambda: [b"HTTP/1.1 2000 -\r\n\r\n"], "reply not valid"),
     "no HTTP": (lambda: [b"secret\r\n"], "reply not valid"),
     "hangs up": (list, "connection failed"),
 }

@@ -3,7 +3,7 @@
 import threading
 from collections import Counter
 
-from keylatch import clock
+from keylatch import clock, turns
 from keylatch.chore import Chore, Job
 from keylatch.clock import Deadline
 from keylatch.store import writes
@@ -78,3 +78,19 @@ def test_when_its_time_is_up_a_run_starts_nothing_more(stack, monkeypatch):
     queues.serve({Job.DELIVERIES: lambda chore, _: done.append(chore)}, Deadline(60))
 
     assert (first_run, len(done)) == (1, 3)
+
+
+def test_what_one_organization_has_waiting_costs_a_look_only_so_much(
+    stack, monkeypatch, store_calls
+):
+    monkeypatch.setattr(queues, "PAGE", 2)
+    monkeypatch.setattr(turns, "PAGES_PER_ORGANIZATION", 3)
+    for number in range(60):
+        writes.insert(Chore.new(Job.DELIVERIES, f"a.{number % 20}", clock.now() + 1))
+    leave(aa=1, b_1=1)
+    done = []
+
+    store_calls.clear()
+    queues.serve({Job.DELIVERIES: lambda chore, _: done.append(chore.queue)}, Deadline(60))
+
+    assert (sorted(done), store_calls.count("Query") < 20) == (["aa", "b.1"], True)

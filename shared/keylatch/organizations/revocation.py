@@ -35,4 +35,6 @@ def _names_a_live_project(key: Key) -> bool:
 
 def _revoke(key_id: str) -> None:
     if key := records.get(Key, key_id):
-        keys.store_revoked(permits.act_as("sweep", key.organization_id, None, clock.now()), key)
+        keys.store_revoked(
+            permits.act_as(permits.SWEEP, key.organization_id, None, clock.now()), key
+        )

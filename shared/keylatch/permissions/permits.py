@@ -15,6 +15,8 @@ from keylatch.refusals import Code, Refusal, denied, invalid, not_found
 from keylatch.store import records
 from keylatch.store.records import Fetched, Wanted
 
+SWEEP = "sweep"  # as an actor
+
 _SEAL = object()
 
 
@@ -145,7 +147,7 @@ def reach_deleted(project: Project, now: Millis) -> Reach:
 
 def reach_whole(project: Project, now: Millis) -> Reach:
     """Lets the sealer copy a project's events."""
-    caller = act_as("sweep", project.organization_id, None, now).caller
+    caller = act_as(SWEEP, project.organization_id, None, now).caller
     return Reach(caller, _SEAL, project.id, [Grant(project.id, [ALL])])
 
 

@@ -72,7 +72,7 @@ def client() -> Any:
         # botocore would repeat a write that may have landed. Only in its legacy mode does it
         # raise on a reply that fails its checksum, which would otherwise read as "no such item".
         retries={"mode": "legacy", "total_max_attempts": 1},
-        max_pool_connections=16,
+        max_pool_connections=64,  # as many as the sender has threads
         parameter_validation=False,
         tcp_keepalive=True,
     )

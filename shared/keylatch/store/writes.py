@@ -93,7 +93,7 @@ def insert(record: Record) -> None:
 
 
 def transact(witness: Record, writes: Sequence[Item]) -> None:
-    """Store a new record with a random id, and make the writes: all or none. Raises Stale.
+    """Store a new record that only this work makes, with the writes: all or none. Raises Stale.
 
     If the witness is there already, an earlier attempt landed and only its reply was lost.
     """

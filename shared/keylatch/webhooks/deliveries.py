@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from keylatch import clock
 from keylatch.caller import Caller
-from keylatch.chore import Chore, Job
 from keylatch.clock import Millis
 from keylatch.pages import Page, Paging, fill_page
 from keylatch.permissions import permits
@@ -55,8 +54,8 @@ def _send(
 
     def attempt() -> Delivery:
         (stored, webhook), now = webhooks.existing(project_id, webhook_id), clock.now()
-        delivery, counted = pending(webhook, now), stored.replacing(webhook.sending(now))
-        chore = Chore.new(Job.DELIVERIES, delivery.queue(caller.organization_id), now, delivery.id)
+        delivery, chore = pending(webhook, now).queued(caller.organization_id, now)
+        counted = stored.replacing(webhook.sending(now))
         writes.transact(chore, [writes.put(delivery), writes.put(counted)])
         return delivery
 

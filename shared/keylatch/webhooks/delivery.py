@@ -4,6 +4,7 @@ import random
 from dataclasses import dataclass, replace
 from typing import Self
 
+from keylatch.chore import Chore, Job
 from keylatch.clock import DAY, HOUR, MINUTE, SECOND, Millis
 from keylatch.record import Record
 from keylatch.webhooks.message import Message
@@ -12,6 +13,7 @@ from keylatch.webhooks.webhook import Webhook
 KEPT_FOR = 7 * DAY
 # Between the ten attempts, as Standard Webhooks suggests.
 WAITS = (5 * SECOND, 5 * MINUTE, 30 * MINUTE, *(n * HOUR for n in (2, 5, 10, 14, 20, 24)))
+LONGEST_RETRY_AFTER = 6 * HOUR  # so that all the attempts fall well within KEPT_FOR
 JITTER = 0.05
 FAILING_FOR = 3 * DAY
 LEAST_ATTEMPTS = 8  # before failures disable a webhook, however long a suspension held them up
@@ -42,6 +44,7 @@ class Delivery(Record):
     time: Millis
     body: str
     times_disabled: int  # the webhook's, when this became pending
+    chore_id: str = ""  # after a retry it may have an earlier chore too, which must do nothing
     status: str = "pending"
     attempts: int = 0
     last_result: str | None = None
@@ -74,9 +77,11 @@ class Delivery(Record):
     def removed_at(self) -> Millis | None:
         return None if self.status == "pending" else self.time + KEPT_FOR
 
-    def queue(self, organization_id: str) -> str:
-        """Where its chore goes. Each webhook has a queue of its own."""
-        return ".".join([organization_id, *self.id.split("/")[:2]])
+    def queued(self, organization_id: str, now: Millis) -> tuple[Self, Chore]:
+        """With a chore to store along with it. Each webhook's chores are a queue of their own."""
+        queue = ".".join([organization_id, *self.id.split("/")[:2]])
+        chore = Chore.new(Job.DELIVERIES, queue, now, self.id)
+        return replace(self, chore_id=chore.id), chore
 
     def under(self, webhook: Webhook) -> Self:
         """Disabling a webhook fails what is pending, with no need to write to each at once."""
@@ -95,7 +100,9 @@ class Delivery(Record):
         if self.attempts >= len(WAITS):
             return tried._ended("failed")
         wait = int(WAITS[self.attempts] * random.uniform(1, 1 + JITTER))  # noqa: S311
-        return replace(tried, next_attempt_at=now + max(wait, min(result.retry_after, DAY)))
+        return replace(
+            tried, next_attempt_at=now + max(wait, min(result.retry_after, LONGEST_RETRY_AFTER))
+        )
 
     def _ended(self, status: str) -> Self:
         return replace(self, status=status, next_attempt_at=None)

@@ -1,5 +1,6 @@
 """What webhooks are told."""
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,6 +9,7 @@ from keylatch import bounds, ids, times
 from keylatch.clock import Millis
 from keylatch.usage import entry, finding
 from keylatch.usage.entry import FOR_ADMINS, Entry
+from keylatch.usage.finding import Finding
 
 TEST = "webhook.test"
 # The first two can come with every call. After the third, the project has no webhooks.
@@ -34,6 +36,13 @@ class Message:
     @classmethod
     def new(cls, project_id: str, message_type: str, data: dict[str, Any], now: Millis) -> Self:
         return cls(ids.new_position(now), project_id, message_type, now, data)
+
+    @classmethod
+    def of_finding(cls, project_id: str, found: Finding, hour: Millis, now: Millis) -> Self:
+        """One that is published again for the same hour is the same message."""
+        digits = hashlib.sha256(f"{found.key_id} {found.type}".encode()).hexdigest()[:16]
+        position = ids.first_position(hour) + digits
+        return cls(position, project_id, f"finding.{found.type}", now, vars(found))
 
     @property
     def body(self) -> str:

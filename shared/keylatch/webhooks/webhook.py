@@ -40,6 +40,8 @@ class Webhook:
     times_disabled: int = 0
     disabled_at: Millis | None = None  # the last time, whatever its status is now
     enabled_at: Millis | None = None  # when that ended
+    old_types: list[str] | None = None  # for the changes that began before `types_since`
+    types_since: Millis = 0
     failing_since: Millis | None = None
     sent_at: list[Millis] = field(default_factory=list)  # of the latest tests and retries
 
@@ -54,9 +56,10 @@ class Webhook:
     def wants(self, message: Message, began_at: Millis) -> bool:
         """Whether it is to get the message of a change that began then."""
         names = {message.type, message.type.partition(".")[0]}
+        types = self.types if began_at >= self.types_since else self.old_types
         return (
             self._was_active(began_at)
-            and (self.types is None or not names.isdisjoint(self.types))
+            and (types is None or not names.isdisjoint(types))
             and not self._is_own_start_or_end(message)
         )
 
@@ -67,6 +70,8 @@ class Webhook:
 
     def edited(self, changes: dict[str, Any], now: Millis) -> Self:
         edited = replace(self, **changes, updated_at=now)
+        if "types" in changes:
+            edited = replace(edited, old_types=self.types, types_since=now)
         if changes.keys() & {"url", "status"}:
             edited = replace(edited, failing_since=None)
         if changes.get("status") == "active":

@@ -104,7 +104,7 @@ def delete(caller: Caller, project_id: str, webhook_id: str) -> Webhook:
 
 def erase(project: Project) -> None:
     """Those of a deleted project, so that its organization no longer counts them."""
-    permit = permits.act_as("sweep", project.organization_id, None, clock.now())
+    permit = permits.act_as(permits.SWEEP, project.organization_id, None, clock.now())
 
     def attempt() -> None:
         stored = _all(project.id)
