@@ -39,7 +39,6 @@ def rows():
 
 
 def _usual_work():
-    """An allowed call needs 2 reads and 5 writes, and a change 3 reads and 3 writes."""
     rig, names = Rig(), itertools.count()
     shop = Shop(rig.org, quota=monthly(10**9), credits=10**9, low_credits=10)
     made = len(trips.usual_calls(partial(shop.verify, 1)))

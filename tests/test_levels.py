@@ -36,5 +36,6 @@ def test_every_function_of_the_template_is_under_the_rules():
     assert packages <= set(rules["importlinter:contract:apart"]["layers"].split())
     assert packages - set(rules["importlinter:contract:tables"]["source_modules"].split()) == {
         "seal",
+        "send",
         "sweep",
     }

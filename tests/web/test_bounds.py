@@ -54,6 +54,7 @@ BOUNDS = {
     "key_id": (1, 256),
     "KeysToImport.keys": (1, 10),
     "NewKeys.keys": (1, 25),
+    "key_prefix": (2, 16),
     "limit": (1, 200),
     "QueryIn.limit": (1, 10**9),
     "QuotaIn.limit": (1, 10**15),
@@ -77,7 +78,9 @@ BOUNDS = {
     "profileId": (1, 256),
     "project_id": (1, 256),
     "receipt": (1, 256),
+    "request_id": (1, 256),
     "retention_days": (1, 36_500),
+    "return_url": (1, 2048),
     "rotation_days": (0, 36_500),
     "scope": (1, 256),
     "scopes": (1, 100),
@@ -92,13 +95,17 @@ BOUNDS = {
     "sources[]": (1, 256),
     "tier": (1, 40),
     "timezone": (1, 256),
+    "title": (1, 60),
     "type": (1, 256),
     "ActivityQuery.type": UNBOUNDED,  # one of a few words
     "FieldIn.type": UNBOUNDED,
     "types": (1, 100),
     "types[]": (1, 256),
+    "NewWebhook.types[]": UNBOUNDED,
+    "WebhookChanges.types[]": UNBOUNDED,
     "units": (0, 10**9),
     "unused_days": (0, 36_500),
+    "url": (1, 2048),
     "user_id": (1, 256),
     "websiteId": (1, 256),
     "window_seconds": (1, 31_622_400),
@@ -146,7 +153,8 @@ class Field:
             value = str(size) if self.in_url else size
         elif entry := self.schema.get("items"):
             is_model = "$ref" in entry  # a list of grants stops at its first bad entry
-            value = [{"scopes": ["app:x"]} if is_model else entry.get("examples", "x")[0]] * size
+            example = entry.get("examples") or entry.get("enum", "x")
+            value = [{"scopes": ["app:x"]} if is_model else example[0]] * size
         else:
             value = "x" * size
         held = {None: value, "items": [value], "propertyNames": {str(value): {}}}[self.holder]
