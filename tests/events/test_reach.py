@@ -10,6 +10,8 @@ from keylatch import pages as paging
 from keylatch import times
 from tests.events.calls import DELETE, SEARCH, rows, search, track, where
 
+pytestmark = pytest.mark.slow
+
 AXES = {
     "customer_id": ["acme", "acme#0", None],
     "type": ["log", "sale"],

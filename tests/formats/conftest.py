@@ -1,16 +1,21 @@
 import base64
+from copy import deepcopy
 from dataclasses import dataclass
 from datetime import datetime
 
 import pytest
+from moto.core.models import DEFAULT_ACCOUNT_ID
+from moto.dynamodb.models import dynamodb_backends
 
 from keylatch.store import batches, bucket
-from keylatch.store.client import client
 from keylatch_cli.local import stack as local
 from tests.formats import dumps
 from tests.formats.write_dump import STACK_NAME
 from tests.support import tables
 from tests.support.api import Api
+
+# moto's items for each dump and table. Copying those is much quicker than writing them again.
+_loaded = {}
 
 
 @dataclass
@@ -38,12 +43,12 @@ def old(request, anonymous, clock):
     dump = dumps.read(request.param)
     clock.move_to(datetime.fromisoformat(dump["written_at"]))
     for name, table in tables.names().items():
-        keys = [{"pk": item["pk"], "sk": item["sk"]} for item in tables.scan(client(), table)]
-        deletes = [{"DeleteRequest": {"Key": key}} for key in keys]
-        puts = [{"PutRequest": {"Item": item}} for item in dump["tables"][name]]
-        for each in (deletes, puts):
-            for batch in batches.chunks(each, batches.WRITE_SIZE):
-                client().batch_write_item(RequestItems={table: batch})
+        held = dynamodb_backends[DEFAULT_ACCOUNT_ID]["us-east-1"].tables[table]
+        if (request.param, name) not in _loaded:
+            held.items.clear()
+            batches.write_all(table, [{"PutRequest": {"Item": i}} for i in dump["tables"][name]])
+            _loaded[request.param, name] = held.items
+        held.items = deepcopy(_loaded[request.param, name])
     for key, content in dump.get("objects", {}).items():
         bucket.put(key, base64.b64decode(content))
     return Restored(dump, anonymous)

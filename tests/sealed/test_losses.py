@@ -16,6 +16,8 @@ from keylatch_cli.local import template
 from tests.events.calls import delete, track, where
 from tests.sealed.sealer import any_way, ids, old
 
+pytestmark = pytest.mark.slow
+
 
 class Killed(BaseException):
     pass

@@ -16,6 +16,8 @@ from tests.events.calls import delete, track, where, with_values
 from tests.sealed import odd
 from tests.sealed.sealer import any_way, assert_same, old
 
+pytestmark = pytest.mark.slow
+
 V = "properties.v"
 
 

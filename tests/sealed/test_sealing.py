@@ -18,6 +18,8 @@ from keylatch.store import bucket, engine, records
 from tests.events.calls import count, delete, track, where
 from tests.sealed.sealer import any_way, assert_same, from_files, ids, old
 
+pytestmark = pytest.mark.slow
+
 TABLES = ("KEYS_TABLE", "USAGE_TABLE", "EVENTS_TABLE")
 
 

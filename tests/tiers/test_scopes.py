@@ -95,6 +95,7 @@ def test_tier_use_on_one_project_gives_nothing_on_another(org):
 
 
 @settings(max_examples=60)
+@pytest.mark.slow
 @given(
     held=st.sets(st.sampled_from([*APP, "tier:use", "events:read"]), min_size=1),
     listed=st.none() | st.sets(st.sampled_from(APP)),
