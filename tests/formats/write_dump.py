@@ -90,7 +90,7 @@ def _fill(stack, clock):
     with patch.object(slots, "FREE_SECONDS", 0), patch.object(Lease, "give_back"):
         small.master.post("/v1/query")  # as if its function had died
     named |= _members(org)
-    named |= _brand(org)
+    named |= _brand(large)
     named |= _customers(org) | _busy(org) | _tiers(org)
     _traffic(named)
     named |= _webhooks(stack, operator)
