@@ -57,6 +57,8 @@ def test_a_link_holds_its_secret_in_the_fragment_and_lasts_15_minutes(org, link,
         "tier": None,
         "scopes": ["events:read", "events:write", "app:a"],
         "max_keys": 5,
+        "title": None,
+        "return_url": None,
         "expires_at": "2030-06-10T12:15:00Z",
     }
     clock.shift(1)
