@@ -70,6 +70,7 @@ a wrong settlement:
     - [verify, {units: 20, settle_later: true}, VALID]
     - [settle, {receipt: rcpt_0, units: 1}, NOT_FOUND]
     - [settle, {receipt: null, units: 1}, INVALID_REQUEST]
+    - [settle, {receipt: "", units: 1}, INVALID_REQUEST]
     - [settle, {units: -1}, INVALID_REQUEST]
     - [settle, {units: 1000000001}, INVALID_REQUEST]
   charged: [1, 20]

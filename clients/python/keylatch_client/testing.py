@@ -143,7 +143,7 @@ class FakeKeylatch:
         return verdict
 
     def _settle(self, asked: _Json) -> _Json:
-        if not isinstance(asked.get("receipt"), str):
+        if not (isinstance(asked.get("receipt"), str) and asked["receipt"]):
             raise _invalid("receipt")
         units = _amount("units", asked.get("units"), MOST_UNITS)
         receipt = self._receipts.get(asked["receipt"])

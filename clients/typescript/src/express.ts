@@ -56,7 +56,11 @@ async function admit(own: Requirement, req: Request, res: ServerResponse): Promi
   if (visit.isEstimated && !wasEstimated) {
     visit.charge.settleAfter(ended(res).then(() => res.statusCode < 400));
   }
-  if (res.headersSent) return false; // a timeout of the application's has answered meanwhile
+  if (res.headersSent) {
+    // A stream has begun, or a timeout of the application's has answered meanwhile.
+    if (refusal) res.end();
+    return !res.writableEnded;
+  }
   for (const [name, value] of Object.entries(refusal?.headers ?? visit.headers)) {
     res.setHeader(name, value);
   }

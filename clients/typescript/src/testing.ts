@@ -121,7 +121,7 @@ export class FakeKeylatch {
 
   #verify(asked: Json): Json {
     const question = readQuestion(asked);
-    const key = this.#keys.get(String(asked.key).trim());
+    const key = typeof asked.key === "string" && this.#keys.get(asked.key.trim());
     if (!key || key.refusal === "KEY_INVALID") return { valid: false, code: "KEY_INVALID" };
     const code = refusalOf(key, question);
     const verdict = {
@@ -146,7 +146,7 @@ export class FakeKeylatch {
   }
 
   #settle(asked: Json): Json {
-    if (typeof asked.receipt !== "string") throw invalid("receipt");
+    if (typeof asked.receipt !== "string" || !asked.receipt) throw invalid("receipt");
     const units = readAmount("units", asked.units, MOST_UNITS);
     const receipt = this.#receipts.get(asked.receipt);
     if (!receipt) throw new Failure(404, { code: "NOT_FOUND" });
@@ -219,7 +219,8 @@ function readScopes(name: string, sent: unknown): string[] {
 /** Checks the scopes, and spells them as Keylatch does. What follows `app:` keeps its case. */
 function spelt(scopes: readonly unknown[]): string[] {
   checkScopes(scopes);
-  return scopes.map((each) => each.trim().replace(/^app:|^.*/i, (start) => start.toLowerCase()));
+  const trimmed = scopes.map((each) => each.trim());
+  return trimmed.map((each) => (/^app:/i.test(each) ? `app:${each.slice(4)}` : each.toLowerCase()));
 }
 
 function readAmount(name: string, sent: unknown, most: number): number {

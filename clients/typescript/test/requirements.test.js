@@ -116,6 +116,39 @@ test("Express checks a mounted application's requirement apart from its parent's
   assert.deepEqual(calls(asked).flat(), ["app:a", 1, "app:b", 10]);
 });
 
+const NOT_REACHED = {
+  "below the mount point that was called": ({ app, a, other, route }) =>
+    app
+      .use("/v1/in", a)
+      .get(/^\/v1\/in\/.*/, other, route)
+      .get("/v1/in", route),
+  "that was left before its requirements": ({ app, a, other, route }) =>
+    app.get("/v1/in", (req, res, next) => next("route"), a, other, route).get("/v1/in", a, route),
+  "after middleware that takes no `next`": ({ app, a, other, route }) =>
+    app.use("/v1", a, (req, res) => route(req, res)).get("/v1/:id", other, route),
+  "after an application on a router": ({ app, router, newApp, a, other, route }) =>
+    app.use(router().use(a, newApp().get("/v1/in", route)).get("/v1/:id", other, route)),
+};
+
+for (const [name, declare] of Object.entries(NOT_REACHED)) {
+  test(`Express leaves out a route ${name}`, async (t) => {
+    const { call, asked } = await shop(t, EXPRESS, declare);
+
+    assert.equal((await call("app:a")).status, 200);
+    assert.deepEqual(calls(asked), [["app:a", 1]]);
+  });
+}
+
+test("Express goes on, or ends the response, if its headers were sent earlier", async (t) => {
+  const { call } = await shop(t, EXPRESS, ({ app, a }) => {
+    app.use((req, res, next) => (res.flushHeaders(), next()));
+    app.get("/v1/in", a, (req, res) => res.end("in"));
+  });
+
+  assert.equal(await (await call("app:a")).text(), "in");
+  assert.equal(await (await call("app:b")).text(), "");
+});
+
 test("Express still checks a path that can't be decoded, and answers 400", async (t) => {
   const { call } = await shop(t, EXPRESS, LAYOUTS["on the application"]);
 
