@@ -26,7 +26,7 @@ routes = Routes("Portal", Audience.PORTAL, managing=True)
 
 def _return_url(sent: str) -> str:
     scheme, address = urls.parse(sent)
-    if scheme != "https" and not (scheme == "http" and address and address.is_loopback):
+    if scheme != "https" and not (address and address.is_loopback):
         raise ValueError("must start with https://, or with http:// for a loopback address")
     return sent
 

@@ -116,3 +116,13 @@ def test_a_list_of_all_keys_does_not_ask_after_the_index(org, meddler):
     org.master.get("/v1/keys")
 
     assert "indexing#" not in str(reads)
+
+
+def test_only_a_pinned_key_is_in_the_index(org, stored):
+    pinned = org.master.new_key(role="read", customer_id="acme")
+
+    indexed = [
+        each for each in stored("KEYS_TABLE") if org.id in each.get("sublist", {}).get("S", "")
+    ]
+
+    assert [each["pk"]["S"] for each in indexed] == [f"key#{pinned.id}"]

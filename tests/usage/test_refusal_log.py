@@ -10,6 +10,7 @@ import pytest
 from keylatch import clock as time
 from keylatch.credentials import secret as spelling
 from keylatch.credentials.identity import Payer
+from keylatch.credentials.key import Key
 from keylatch.limits import plans, slots
 from keylatch.limits.leases import Pool
 from keylatch.limits.windows import RateLimit
@@ -83,6 +84,41 @@ def test_every_guard_logs_what_it_counts(org, door):
     assert of(org, api.backend) == []
 
 
+def test_a_proxy_is_told_the_request_id_in_a_header_too(org):
+    reply = Guarded.of(org).forward(org.master.new_key(role="read").headers)
+
+    assert len(refusals(org.root, request_id=reply.headers["keylatch-request-id"])) == 1
+
+
+def test_a_limit_on_a_projects_own_route_names_the_project_and_the_scope(org):
+    key = org.root.new_key(role="admin", quota=ONCE)
+
+    outcomes = [key.outcome("PATCH", f"/v1/projects/{org.project_id}", {}) for _ in range(2)]
+
+    assert outcomes == ["OK", "QUOTA_EXCEEDED"]
+    assert of(org, key, "project_id", "scope") == [(org.project_id, "*")]
+
+
+def test_a_403_names_every_scope_that_would_have_done(org):
+    message = app_key(org).send("GET", org.customer_path()).json()["message"]
+
+    assert "customers:manage or keys:read or usage:read" in message
+
+
+def test_usage_read_is_enough_even_for_a_key_whose_record_is_gone(org, meddler):
+    reader = org.master.new_key(grants=[{"scopes": ["usage:read"]}])
+    fresh, gone = app_key(org), app_key(org)
+    for _ in range(2):
+        verify(org, gone, scope="app:other")
+    meddler.remove(Key, gone.id)
+
+    first = reader.get("/v1/refusals", key_id=gone.id, limit=1)
+    beyond = {"key_id": gone.id, "cursor": first["next_cursor"], "to": "2030-01-01"}
+
+    assert (len(first["data"]), refusals(reader, key_id=fresh.id)) == (1, [])
+    assert reader.get("/v1/refusals", **beyond)["data"] == []
+
+
 def test_a_proxys_own_refusals_are_under_its_own_key(org):
     api, other_id = Guarded.of(org, quota=ONCE), org.root.new_project()[0]
     key = app_key(org)
@@ -127,6 +163,14 @@ def test_on_keylatchs_own_routes_the_reply_has_the_logged_request_id(org):
         ("KEY_DISABLED", None, "events:write"),
         ("KEY_DISABLED", None, None),
     ]
+
+
+def test_a_guard_logs_the_project_that_it_was_asked_about(org):
+    key = org.root.new_key(role="read", enabled=False)
+
+    verify(org, key, project_id=org.project_id)
+
+    assert of(org, key, "code", "project_id") == [("KEY_DISABLED", org.project_id)]
 
 
 def test_the_scope_is_the_first_that_was_refused(org):

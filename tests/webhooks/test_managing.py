@@ -4,7 +4,9 @@ from datetime import timedelta
 
 import pytest
 
-from keylatch.webhooks import addresses
+from keylatch.chore import Chore, Job
+from keylatch.store import records
+from keylatch.webhooks import addresses, outbox
 from tests.webhooks.hooks import Hook, webhooks_path
 
 URL = "https://hooks.test/in?token=5f0c1d2e3b4a"
@@ -46,6 +48,20 @@ def test_activity_names_the_host_and_no_more_of_the_url(org):
         ("webhook.rotated", other),
         ("webhook.deleted", other),
     ]
+
+
+def test_a_change_is_stored_with_its_message_and_the_time_at_which_it_began(org):
+    Hook(org, URL)
+
+    org.new_customer()
+
+    [chore] = records.owned(Chore, Job.MESSAGES)
+    [message], began_at = outbox.opened(chore)
+    assert (message.type, began_at) == ("customer.created", message.time)
+
+
+def test_the_local_stack_takes_a_loopback_url(org):
+    assert create(org, url="http://127.0.0.1:8000").status_code == 201
 
 
 def test_a_project_can_have_five_even_when_two_requests_race(org, meddler, clock):
@@ -96,9 +112,9 @@ def test_a_restricted_key_can_not_make_change_or_rotate_one(org, restriction):
 
 def test_tests_and_retries_together_are_limited_to_ten_a_minute(org, clock):
     hook, other = Hook(org, URL), Hook(org, URL)
-    failed = hook.test(), hook.test()
+    failed = [(clock.shift(each), hook.test())[1] for each in (0, 5)]
     hook.edit(status="disabled"), hook.edit(status="active")
-    clock.shift(20)
+    clock.shift(15)
     for _ in range(7):
         hook.test()
     tenth = hook.retry(failed[0])

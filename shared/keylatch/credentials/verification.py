@@ -201,6 +201,7 @@ def _permission(
 def _tier(access: Access, question: Question) -> Refusal | None:
     for scope in question.scopes:
         if not access.is_in_tier(scope):
-            message = f"The customer's tier does not include {scope}."
-            return Refusal(Code.NOT_IN_TIER, message, scope=scope)
+            return Refusal(
+                Code.NOT_IN_TIER, f"The customer's tier does not include {scope}.", scope=scope
+            )
     return None

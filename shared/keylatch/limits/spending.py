@@ -131,7 +131,7 @@ class Spending:
                 each, self._spent[each.meter_id], self._used[each.meter_id], self.now
             )
         ]
-        asked = asked.by(identity.customer_id, identity.grants) if refused else asked
+        asked = asked.by(identity.customer_id, identity.grants)
         return [
             Call(identity.payer, refused, ip, asked, charges if self.price.units else [], crossed)
         ]

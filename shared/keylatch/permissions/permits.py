@@ -91,8 +91,9 @@ def require(caller: Caller, scope: str, projects: Iterable[str]) -> Permit:
 
 def require_somewhere(held: Sequence[Grant], *scopes: str) -> None:
     if not any(grants.anywhere(held, scope) for scope in scopes):
-        message = f"This needs the scope {' or '.join(scopes)}."
-        raise Refusal(Code.ACCESS_DENIED, message, scope=scopes[0])
+        raise Refusal(
+            Code.ACCESS_DENIED, f"This needs the scope {' or '.join(scopes)}.", scope=scopes[0]
+        )
 
 
 def require_held(caller: Caller, wanted: Sequence[Grant]) -> None:

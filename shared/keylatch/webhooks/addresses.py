@@ -27,7 +27,7 @@ def checked_url(url: str, *, local: bool) -> str:
 
 
 def host_of(url: str) -> str:
-    return urlsplit(url).hostname or ""
+    return str(urlsplit(url).hostname)
 
 
 def _is_public(address: urls.Address) -> bool:
