@@ -55,6 +55,8 @@ class WebhookLoad:
         self._sender = None
 
     def _answer(self, received):
+        if received.message["type"].startswith("finding."):  # which has no activity entry
+            return 204
         with self._lock:
             history = self._history
             if self._sender and len(self._received) > MESSAGES_PER_SENDER * (
