@@ -119,6 +119,7 @@ def test_a_list_of_all_keys_does_not_ask_after_the_index(org, meddler):
 
 
 def test_only_a_pinned_key_is_in_the_index(org, stored):
+    org.master.new_key(role="read")
     pinned = org.master.new_key(role="read", customer_id="acme")
 
     indexed = [

@@ -71,11 +71,12 @@ def test_only_the_call_that_crosses_a_threshold_warns(org, rules, amounts, expec
 
 
 def test_a_keys_own_quota_gives_no_warning(org):
-    shop = Shop(org, key={"quota": monthly(2)}, quota=monthly(100))
+    shop = Shop(org, key={"quota": monthly(100)})
+    spend(shop, 75), shop.edit(quota=monthly(100))
 
-    shop.settle(shop.receipt(1), 90)
+    shop.settle(shop.receipt(1), 30)
 
-    assert given(org) == [("quota_low", 90)]
+    assert (shop.keys_quota, given(org)) == (105, [])
 
 
 def test_a_quota_warns_once_for_each_period_and_limit(org, clock):
