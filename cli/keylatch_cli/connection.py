@@ -20,13 +20,19 @@ FAULT_RETRIES = 3
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
 
 
+def http_client(environment: Mapping[str, str]) -> httpx.Client:
+    """For the API at KEYLATCH_URL, with no credential yet."""
+    url = _url(environment)
+    headers = {"content-type": "application/json"}
+    # A proxy can't reach this machine's own stack, and has no business seeing its keys.
+    proxied = url.host not in _LOOPBACK
+    return httpx.Client(base_url=url, headers=headers, timeout=40, trust_env=proxied)
+
+
 class Connection:
     def __init__(self, environment: Mapping[str, str]) -> None:
-        url = _url(environment)
-        headers = {"content-type": "application/json", **_credential(environment)}
-        # A proxy can't reach this machine's own stack, and has no business seeing its keys.
-        proxied = url.host not in _LOOPBACK
-        self._http = httpx.Client(base_url=url, headers=headers, timeout=40, trust_env=proxied)
+        self._http = http_client(environment)
+        self._http.headers.update(_credential(environment))
 
     def close(self) -> None:
         self._http.close()
@@ -64,7 +70,7 @@ class Connection:
         return response
 
     def _reply(self, response: httpx.Response) -> Json:
-        reply = _body(response)
+        reply = body_of(response)
         if reply and response.is_success:
             return reply
         if "code" not in reply or "message" not in reply:
@@ -80,7 +86,7 @@ class Connection:
         raise Refused(f"{reply['code']}: {reply['message']}{advice}", reply.get("details", ()))
 
 
-def _body(response: httpx.Response) -> Json:
+def body_of(response: httpx.Response) -> Json:
     try:
         body = response.json()
     except ValueError:
@@ -97,7 +103,7 @@ def _passes_with_time(response: httpx.Response) -> bool:
     """A quota that names no time to wait is used up for the month or for good, as credits are."""
     return response.status_code == 429 and (
         _retry_after(response) is not None
-        or _body(response).get("code") not in ("QUOTA_EXCEEDED", "OUT_OF_CREDITS")
+        or body_of(response).get("code") not in ("QUOTA_EXCEEDED", "OUT_OF_CREDITS")
     )
 
 
@@ -105,7 +111,7 @@ def _url(environment: Mapping[str, str]) -> httpx.URL:
     text = environment.get("KEYLATCH_URL", "").strip()
     if not text:
         raise Failure(
-            "Set KEYLATCH_URL to the API's address. keylatch dev and keylatch init both print it."
+            "Set KEYLATCH_URL to the API's address. keylatch dev and make deploy both print it."
         )
     try:
         url = httpx.URL(text)

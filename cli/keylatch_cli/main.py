@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from keylatch_cli import terminal
+from keylatch_cli.check.command import check
 from keylatch_cli.commands import (
     customers,
     events,
@@ -42,6 +43,7 @@ app = typer.Typer(
 )
 app.command()(dev)
 app.command()(init)
+app.command()(check)
 app.command()(whoami.whoami)
 app.command(context_settings={"allow_extra_args": True})(verify.verify)
 app.command()(track.track)
@@ -77,10 +79,10 @@ def _options(
     pass
 
 
-def run(arguments: Sequence[str] | None = None) -> int:
+def run(arguments: Sequence[str] | None = None, commands: typer.Typer = app) -> int:
     """Run one command and give its exit status. Whatever goes wrong is told in one line."""
     try:
-        return app(arguments, prog_name="keylatch", standalone_mode=False) or 0
+        return commands(arguments, prog_name="keylatch", standalone_mode=False) or 0
     except Failure as failure:
         cause, status = str(failure), failure.status
     except typer.TyperException as misuse:

@@ -1,0 +1,1 @@
+"""`keylatch check`: trying a running stack from outside, as its callers would."""
