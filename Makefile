@@ -5,6 +5,7 @@ PORT ?= 8787
 DYNAMODB_PORT ?= 8000
 TEMPLATE ?= template.yaml
 BUILD ?= .aws-sam/build
+STACK ?= keylatch
 BIN := .venv/bin
 INSTALL := $(BIN)/uv pip install --quiet --python $(BIN)/python
 COMPILE := $(BIN)/uv pip compile --quiet --no-header --no-annotate
@@ -18,17 +19,21 @@ FIND_PYTHON_313 := python3.13 -c 'import sys; print(sys.executable)' \
 	|| $(BIN)/uv python find --managed-python 3.13
 NO_PYTHON_313 := Building and deploying need Python 3.13. Try: $(BIN)/uv python install 3.13
 
-# Nothing started from here can reach a real AWS account.
-export AWS_ACCESS_KEY_ID := testing
-export AWS_SECRET_ACCESS_KEY := testing
+# Only `make deploy`, named alone, can reach a real AWS account. Its build is a make of its own.
+ifneq ($(MAKECMDGOALS),deploy)
+$(if $(filter deploy,$(MAKECMDGOALS)),$(error Run `make deploy` by itself))
+override AWS_ACCESS_KEY_ID := testing
+override AWS_SECRET_ACCESS_KEY := testing
+export AWS_ACCESS_KEY_ID AWS_SECRET_ACCESS_KEY
 export AWS_DEFAULT_REGION := us-east-1
 export AWS_EC2_METADATA_DISABLED := true
+unexport AWS_PROFILE AWS_DEFAULT_PROFILE AWS_SESSION_TOKEN
+endif
 export SAM_CLI_TELEMETRY := 0
-unexport AWS_PROFILE AWS_SESSION_TOKEN
 # Installs compile nothing, since most modules are never imported. So imports must keep bytecode.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: dev check test system-tools typescript mutants bench faults capacity build sam-local lint format lock docs openapi browser programs proxies deploy-tools client-generator
+.PHONY: dev check test system-tools typescript mutants upgrades bench faults capacity build deploy sam-local lint format lock docs openapi browser programs proxies deploy-tools client-generator
 
 dev: .venv/.run  ## Serve the whole stack on 127.0.0.1:PORT
 	@exec $(BIN)/keylatch dev --port $(PORT)
@@ -48,6 +53,9 @@ system-tools:
 mutants: .venv/.dev  ## Change the guards, and see that a test fails on each change
 	PYTHONPATH=functions nice $(BIN)/python -m mutants $(ONLY) $(if $(AGAIN),--again) $(if $(TRIES),--tries $(TRIES))
 
+upgrades: .venv/.dev deploy-tools  ## Deploy each earlier release on ministack, and upgrade it
+	CI=true $(PYTEST) tests/deploy/upgrades.py
+
 bench: .venv/.dev tests/node/node_modules/.installed $(TS)/dist/index.js  ## Measure speed on DynamoDB Local
 	PYTHONPATH=functions $(BIN)/python -m bench $(ROWS)
 
@@ -63,6 +71,11 @@ build: .tools/sam/.installed  ## Build the functions and the layer for `sam depl
 	@python=$$({ $(FIND_PYTHON_313); } 2>/dev/null) || { echo "$(NO_PYTHON_313)"; exit 1; }; \
 	PATH="$$(dirname "$$python"):$$PATH" $(SAM) build --template "$(TEMPLATE)" --build-dir "$(BUILD)" \
 	&& "$$python" -m compileall -q --invalidation-mode unchecked-hash "$(BUILD)"
+
+deploy:  ## Deploy or upgrade STACK in your AWS account, and check it
+	@$(MAKE) --no-print-directory .venv/.run build
+	@$(BIN)/python -m keylatch_cli.deploy "$(BUILD)" $(SAM) "$(STACK)" --parameters="$$PARAMETERS" \
+		$(if $(filter 1,$(YES)),--yes)
 
 sam-local: .venv/.run build  ## Serve with `sam local start-api`, which needs Docker
 	docker network inspect keylatch >/dev/null 2>&1 || docker network create keylatch

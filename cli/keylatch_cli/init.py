@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from keylatch.credentials.secret import Secret
 from keylatch_cli.failure import Failure
 
 
@@ -30,19 +31,9 @@ def init(
 
     This command uses your AWS credentials.
     """
-    # Imported here, so that the other commands don't wait for botocore.
-    from keylatch.credentials import operator
-    from keylatch.refusals import StoreFault
-
-    _choose_account(region, profile)
-    outputs = _outputs(stack)
-    os.environ["KEYS_TABLE"] = outputs["KeysTableName"]
-    try:
-        secret = operator.create(replace=replace)
-    except StoreFault as fault:
-        raise Failure(
-            f"Can't write to the table {outputs['KeysTableName']}: {fault.cause}"
-        ) from None
+    choose_account(region, profile)
+    outputs = outputs_of(stack)
+    secret = create_operator_key(outputs, replace=replace)
     if secret is None:
         raise Failure(
             f"{stack} has an operator key already. Use --replace to replace it with a new one."
@@ -50,12 +41,31 @@ def init(
     if as_json:
         print(json.dumps({"url": outputs["ApiUrl"], "operator_key": secret.reveal()}))
     else:
-        print("This is the operator key. Store it now: it can't be shown again.\n")
-        print(f"  export KEYLATCH_URL={outputs['ApiUrl']}")
-        print(f"  export KEYLATCH_KEY={secret.reveal()}")
+        show(outputs, secret)
 
 
-def _choose_account(region: str | None, profile: str | None) -> None:
+def create_operator_key(outputs: dict[str, str], *, replace: bool) -> Secret | None:
+    """None if the stack has one already, and it is not to be replaced."""
+    # Imported here, so that the other commands don't wait for botocore.
+    from keylatch.credentials import operator
+    from keylatch.refusals import StoreFault
+
+    os.environ["KEYS_TABLE"] = outputs["KeysTableName"]
+    try:
+        return operator.create(replace=replace)
+    except StoreFault as fault:
+        raise Failure(
+            f"Can't write to the table {outputs['KeysTableName']}: {fault.cause}"
+        ) from None
+
+
+def show(outputs: dict[str, str], secret: Secret) -> None:
+    print("This is the operator key. Store it now: it can't be shown again.\n")
+    print(f"  export KEYLATCH_URL={outputs['ApiUrl']}")
+    print(f"  export KEYLATCH_KEY={secret.reveal()}", flush=True)
+
+
+def choose_account(region: str | None, profile: str | None) -> None:
     """The layer makes its own client, and takes its settings from the environment."""
     chosen = {"AWS_DEFAULT_REGION": region or os.environ.get("AWS_REGION"), "AWS_PROFILE": profile}
     os.environ.update({name: value for name, value in chosen.items() if value})
@@ -64,7 +74,7 @@ def _choose_account(region: str | None, profile: str | None) -> None:
             os.environ.pop(f"AWS_{name}", None)
 
 
-def _outputs(stack: str) -> dict[str, str]:
+def outputs_of(stack: str) -> dict[str, str]:
     import botocore.session
     from botocore.exceptions import BotoCoreError, ClientError, NoRegionError
 

@@ -27,8 +27,7 @@ _PARAMETERS = """\
 Parameters configure the stack when you [deploy](../guides/deploy.md) it. All of them are optional.
 
 ```sh
-sam deploy --stack-name keylatch --resolve-s3 --capabilities CAPABILITY_IAM \\
-  --parameter-overrides AlarmEmail=ops@shop.example LogRetentionDays=90
+make deploy PARAMETERS="AlarmEmail=ops@shop.example LogRetentionDays=90"
 ```
 
 ## Parameters
@@ -40,7 +39,8 @@ concurrency settings and the web ACL. See [operations](operations.md) for alarms
 
 ## Outputs
 
-`sam list stack-outputs --stack-name keylatch` shows the values for your stack.
+`aws cloudformation describe-stacks --stack-name keylatch --query "Stacks[0].Outputs"` shows
+the values for your stack.
 
 {outputs}"""
 

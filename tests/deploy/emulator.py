@@ -4,22 +4,24 @@
 - `drop_gateway_keys`: it ignores the authorizer's `usageIdentifierKey`.
 - `drop_metric_math`: it refuses alarms that add metrics up.
 - `drop_web_acl`: it refuses a web ACL's association, even one that its condition leaves out.
-- `stop_the_schedule`: the test runs the scheduled functions itself, so that none runs beside it.
+- `stop_the_schedule`: the test runs the scheduled functions itself, at the moments that it needs.
 - `allow_local_webhooks`: the only receiver that a test may use is on loopback.
 - `put_gateway_responses`: it ignores those in the API's definition.
-- `api_url`: it serves the API under a path, and not at the host in the stack's output.
-- `source_for_this_machine`: it runs functions on this machine's processor.
+- `serve_under_a_path`: it serves the API under a path of its own address, and not at AWS's host.
+- `source`: it runs functions on this machine's processor.
 
-Three things can't be seen on it. It leaves `$context.authorizer` unfilled, so its 401 has no code.
-It imports no preflight's headers. And it lists every usage plan as holding every gateway key, so
-the sweep takes a new key as attached already.
+Four things can't be seen on it. It leaves `$context.authorizer` unfilled, so its 401 has no code.
+It imports no preflight's headers, and unpacks no compressed body. And it lists every usage plan as
+holding every gateway key, so the sweep takes a new key as attached already.
 """
 
 import platform
-import shutil
+import re
 import subprocess
 from contextlib import contextmanager
 from urllib.parse import urlsplit
+
+import yaml
 
 from keylatch_cli.local import template
 from tests.deploy import tools
@@ -44,22 +46,18 @@ def ministack(folder):
             yield env
 
 
-def source_for_this_machine(folder):
-    """The template to build: the project's own, or on an Arm machine a copy that says arm64."""
-    source = ROOT / "template.yaml"
-    if platform.machine() != "aarch64":
-        return source
-    for code in ("functions", "shared", "engine"):
-        shutil.copytree(ROOT / code, folder / code)
-    (folder / source.name).write_text(source.read_text().replace("x86_64", "arm64"))
-    return folder / source.name
-
-
-def adapt(built):
-    """Change a built template in place."""
+def source(folder, endpoint, tree=ROOT):
+    """Write the template of `tree` into `folder`, as ministack can deploy it. Gives its path."""
+    text = (tree / "template.yaml").read_text()
+    if platform.machine() == "aarch64":
+        text = text.replace("x86_64", "arm64")
+    adapted = template.parse(re.sub(r"(CodeUri|ContentUri): ", rf"\g<0>{tree}/", text))
     drops = (drop_gateway_keys, drop_metric_math, drop_web_acl)
     for change in (spell_out_methods, *drops, stop_the_schedule, allow_local_webhooks):
-        change(built["Resources"])
+        change(adapted["Resources"])
+    serve_under_a_path(adapted["Outputs"], endpoint)
+    (folder / "source.yaml").write_text(yaml.dump(adapted, sort_keys=False))
+    return folder / "source.yaml"
 
 
 def _events(resources):
@@ -68,8 +66,8 @@ def _events(resources):
 
 
 def spell_out_methods(resources):
-    for function in template.functions():
-        events = resources[function]["Properties"].get("Events", {})
+    for resource in resources.values():
+        events = resource.get("Properties", {}).get("Events", {})
         for name, event in list(events.items()):
             if event["Properties"].get("Method") == "ANY":
                 del events[name]
@@ -84,13 +82,13 @@ def drop_gateway_keys(resources):
 
 
 def drop_metric_math(resources):
-    for name, alarm in template.resources("AWS::CloudWatch::Alarm").items():
-        if "Metrics" in alarm:
+    for name, resource in list(resources.items()):
+        if "Metrics" in resource.get("Properties", {}):
             del resources[name]
 
 
 def drop_web_acl(resources):
-    del resources["WebAclOnStage"]
+    resources.pop("WebAclOnStage", None)
 
 
 def stop_the_schedule(resources):
@@ -100,12 +98,18 @@ def stop_the_schedule(resources):
 
 
 def allow_local_webhooks(resources):
-    for function in ("ManageFunction", "SendFunction"):
-        resources[function]["Properties"]["Environment"]["Variables"]["LOCAL_WEBHOOKS"] = "true"
+    for resource in resources.values():
+        variables = resource.get("Properties", {}).get("Environment", {}).get("Variables", {})
+        if "WEBHOOK_SIGNING_KEY_ARN" in variables:
+            variables["LOCAL_WEBHOOKS"] = "true"
 
 
-def put_gateway_responses(gateway, output_url):
-    api, stage = _api_and_stage(output_url)
+def serve_under_a_path(outputs, endpoint):
+    outputs["ApiUrl"]["Value"] = {"Fn::Sub": f"{endpoint}/_aws/execute-api/${{Api}}/${{StageName}}"}
+
+
+def put_gateway_responses(gateway, url):
+    *_, api, stage = url.split("/")
     [properties] = template.resources("AWS::Serverless::Api").values()
     for response_type, response in properties["GatewayResponses"].items():
         headers = response["ResponseParameters"]["Headers"]
@@ -120,10 +124,6 @@ def put_gateway_responses(gateway, output_url):
 
 
 def api_url(endpoint, output_url):
-    api, stage = _api_and_stage(output_url)
-    return f"{endpoint}/_aws/execute-api/{api}/{stage}"
-
-
-def _api_and_stage(output_url):
+    """For another stack's API."""
     parts = urlsplit(output_url)
-    return parts.netloc.partition(".")[0], parts.path.strip("/")
+    return f"{endpoint}/_aws/execute-api/{parts.netloc.partition('.')[0]}{parts.path}".rstrip("/")

@@ -42,6 +42,15 @@ def recorded():
     return sorted(each.stem for each in FOLDER.glob("*.json"))
 
 
+def commit_of(release):
+    return json.loads((FOLDER / f"{release}.json").read_text())["commit"]
+
+
+def check_out(commit, tree):
+    archive = subprocess.check_output(["git", "archive", commit])
+    subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
+
+
 def needs_of(release, references):
     """By function, on the resources of the stack that has these references."""
 
@@ -67,8 +76,7 @@ def _line(need, references):
 def _record(commit):
     with tempfile.TemporaryDirectory() as folder:
         tree = Path(folder).resolve()
-        archive = subprocess.check_output(["git", "archive", commit])
-        subprocess.run(["tar", "-x", "-C", tree], input=archive, check=True)
+        check_out(commit, tree)
         paths = os.pathsep.join(str(tree / each) for each in ("shared", "cli", "functions"))
         env = {name: value for name, value in os.environ.items() if not name.startswith("AWS_")}
         env["PYTHONPATH"] = f"{paths}{os.pathsep}{tree / 'clients/python'}"

@@ -1,11 +1,7 @@
-"""The steps of docs/guides/deploy.md, with the real SAM CLI, onto ministack."""
+"""`make deploy`, with the real SAM CLI, onto ministack."""
 
-import json
-import sys
-from dataclasses import dataclass
-from pathlib import Path
+import re
 
-import boto3
 import pytest
 import yaml
 from standardwebhooks import Webhook
@@ -15,6 +11,7 @@ from keylatch.sealed.manifest import Mark
 from keylatch.store import records
 from keylatch_cli.local import template
 from tests.deploy import emulator, tools
+from tests.deploy.deployment import NOT_ON_MINISTACK, on_ministack, statuses
 from tests.sealed.sealer import old
 from tests.support.api import Api
 from tests.support.foreign import imported_key
@@ -24,79 +21,23 @@ from tests.webhooks.hooks import Hook
 
 pytestmark = pytest.mark.slow
 
-STACK = "keylatch"
 EXAMPLE = ROOT / "examples" / "api-gateway" / "template.yaml"
 LAMBDA_BYTES = 250 * 1024 * 1024
 
 
-@dataclass
-class Deployment:
-    env: dict
-    build: Path
-
-    def client(self, service):
-        credentials = {"aws_access_key_id": "testing", "aws_secret_access_key": "testing"}
-        endpoint = self.env["AWS_ENDPOINT_URL"]
-        return boto3.client(service, "us-east-1", endpoint_url=endpoint, **credentials)
-
-    def deploy(self, *overrides):
-        command = [tools.SAM / "sam", "deploy", "--template", self.build / "emulator.json"]
-        command += ["--stack-name", STACK, "--resolve-s3", "--capabilities", "CAPABILITY_IAM"]
-        command += ["--parameter-overrides", "GatewayKeySettleSeconds=0", "AthenaDatabase=keylatch"]
-        command += overrides
-        tools.run(command, self.env, cwd=self.build)
-        emulator.put_gateway_responses(self.client("apigateway"), self.outputs["ApiUrl"])
-
-    @property
-    def outputs(self):
-        return self.outputs_of(STACK)
-
-    def outputs_of(self, name):
-        [stack] = self.client("cloudformation").describe_stacks(StackName=name)["Stacks"]
-        return {each["OutputKey"]: each["OutputValue"] for each in stack["Outputs"]}
-
-    @property
-    def url(self):
-        return emulator.api_url(self.env["AWS_ENDPOINT_URL"], self.outputs["ApiUrl"])
-
-    def physical_id(self, logical_id):
-        found = self.client("cloudformation").describe_stack_resource(
-            StackName=STACK, LogicalResourceId=logical_id
-        )
-        return found["StackResourceDetail"]["PhysicalResourceId"]
-
-    def sweep(self, name="Sweep"):
-        event = (ROOT / "events" / f"{name.lower()}.json").read_bytes()
-        function = self.physical_id(f"{name}Function")
-        reply = self.client("lambda").invoke(FunctionName=function, Payload=event)
-        assert json.load(reply["Payload"]) == {"failed": []}
-
-
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    tools.need_sam()
-    folder = tmp_path_factory.mktemp("deploy")
-    with emulator.ministack(folder) as env:
-        source = emulator.source_for_this_machine(folder)
-        tools.run(["make", "build", f"TEMPLATE={source}", f"BUILD={folder / 'build'}"], env)
-        yield Deployment(env, folder / "build")
-
-
-@pytest.fixture(scope="module")
-def deployed(built):
-    adapted = yaml.safe_load((built.build / "template.yaml").read_text())
-    emulator.adapt(adapted)
-    (built.build / "emulator.json").write_text(json.dumps(adapted))
-    built.deploy()
-    return built
+def deployed(tmp_path_factory):
+    with on_ministack(tmp_path_factory.mktemp("deploy")) as deployment:
+        deployment.first_run = deployment.make_deploy(typed="y\n")
+        deployment.put_gateway_responses()
+        yield deployment
 
 
 @pytest.fixture(scope="module")
 def operator(deployed):
-    command = [sys.executable, "-m", "keylatch_cli", "init", "--stack", STACK, "--json"]
-    printed = json.loads(tools.run(command, deployed.env))
-    assert printed["url"] == deployed.outputs["ApiUrl"]
-    return Api.at(deployed.url).using(printed["operator_key"])
+    exported = dict(re.findall(r"export (\w+)=(\S+)", deployed.first_run.stdout))
+    assert exported["KEYLATCH_URL"] == deployed.url
+    return Api.at(deployed.url).using(exported["KEYLATCH_KEY"])
 
 
 @pytest.fixture
@@ -104,18 +45,30 @@ def org(operator):
     return operator.new_organization(plan="business")
 
 
-def test_sam_finds_the_template_valid(built):
-    printed = tools.run([tools.SAM / "sam", "validate", "--lint"], built.env)
+def test_the_first_run_asks_deploys_and_checks_all_that_ministack_can_show(deployed):
+    ran = deployed.first_run
+
+    assert re.search(r"Account +\d{12}\n.*\nRegion +us-east-1\nStack +keylatch \(new\)", ran.stdout)
+    assert "Deploy Keylatch there? [y/N]" in ran.stderr
+    assert {
+        name for name, status in statuses(ran).items() if status != "passed"
+    } == NOT_ON_MINISTACK
+    assert "The stack is deployed. To check it again, run keylatch check" in ran.stderr
+    assert ran.returncode
+
+
+def test_sam_finds_the_template_valid(deployed):
+    printed = tools.run([tools.SAM / "sam", "validate", "--lint"], deployed.env)
     assert "is a valid SAM Template" in printed
 
 
-def test_the_built_template_has_no_yaml_alias_which_cloudformation_would_refuse(built):
-    events = yaml.parse((built.build / "template.yaml").read_text())
+def test_the_built_template_has_no_yaml_alias_which_cloudformation_would_refuse(deployed):
+    events = yaml.parse((deployed.build / "template.yaml").read_text())
     assert not any(isinstance(event, yaml.AliasEvent) for event in events)
 
 
-def test_the_layer_holds_the_pinned_packages_and_nothing_of_the_command(built):
-    layer = built.build / "Layer" / "python"
+def test_the_layer_holds_the_pinned_packages_and_nothing_of_the_command(deployed):
+    layer = deployed.build / "Layer" / "python"
     pinned = (ROOT / "shared" / "requirements.txt").read_text().replace("-", "_").split()
     held = [each.stem.lower().replace("-", "==") for each in layer.glob("*.dist-info")]
     assert sorted(held) == sorted(pinned)
@@ -123,13 +76,13 @@ def test_the_layer_holds_the_pinned_packages_and_nothing_of_the_command(built):
     assert sum(each.stat().st_size for each in layer.rglob("*")) < LAMBDA_BYTES / 2
 
 
-def test_both_layers_and_the_code_fit_in_one_function(built):
-    parts = (built.build / each for each in ("Layer", "EngineLayer", "QueryFunction"))
+def test_both_layers_and_the_code_fit_in_one_function(deployed):
+    parts = (deployed.build / each for each in ("Layer", "EngineLayer", "QueryFunction"))
     assert sum(each.stat().st_size for part in parts for each in part.rglob("*")) < LAMBDA_BYTES
 
 
-def test_every_built_module_comes_with_bytecode_that_lambda_will_use(built):
-    modules = list(built.build.rglob("*.py"))
+def test_every_built_module_comes_with_bytecode_that_lambda_will_use(deployed):
+    modules = list(deployed.build.rglob("*.py"))
     assert modules
     for module in modules:
         header = (module.parent / "__pycache__" / f"{module.stem}.cpython-313.pyc").read_bytes()
@@ -256,19 +209,35 @@ def test_the_example_lets_in_keys_with_the_methods_scope_until_they_are_revoked(
     assert [status(once.headers), status(once.headers), status({})] == [200, 403, unknown]
 
 
-def test_a_second_deployment_changes_a_plan_and_keeps_keys_and_events(deployed, org):
+def test_a_second_run_changes_a_plan_and_keeps_parameters_keys_and_events(deployed, org, operator):
     org.master.post("/v1/track", {"name": "before"})
-    deployed.deploy("ProRate=300")
+
+    ran = deployed.make_deploy("YES=1", parameters="ProRate=300")
+
+    deployed.put_gateway_responses()
+    assert "keylatch (exists, and will be upgraded)" in ran.stdout
+    assert "The check was skipped" in ran.stdout
+    assert (ran.returncode, "kl_op_" in ran.stdout) == (0, False)
     plan = deployed.client("apigateway").get_usage_plan(usagePlanId=deployed.physical_id("ProPlan"))
     assert float(plan["throttle"]["rateLimit"]) == 300
+    assert deployed.client("glue").get_table(DatabaseName="keylatch", Name="events")
     assert org.master.post("/v1/query", {})["rows"] == [{"count": 1}]
+    assert operator.get(f"/v1/organizations/{org.id}")["status"] == "active"
 
 
 def restore(dynamodb, source, table):
-    """The commands of docs/guides/back-up.md, from the backup on."""
-    backup = dynamodb.create_backup(TableName=source, BackupName="restore")["BackupDetails"]
+    """The commands of docs/guides/back-up.md, from the backups on. Gives the live table's."""
+    live, then = (
+        dynamodb.create_backup(TableName=each, BackupName="restore")["BackupDetails"]["BackupArn"]
+        for each in (table, source)
+    )
+    put_in_place(dynamodb, then, table)
+    return live
+
+
+def put_in_place(dynamodb, backup, table):
     dynamodb.delete_table(TableName=table)
-    dynamodb.restore_table_from_backup(TargetTableName=table, BackupArn=backup["BackupArn"])
+    dynamodb.restore_table_from_backup(TargetTableName=table, BackupArn=backup)
     dynamodb.update_time_to_live(
         TableName=table, TimeToLiveSpecification={"Enabled": True, "AttributeName": "ttl"}
     )
@@ -277,7 +246,7 @@ def restore(dynamodb, source, table):
     )
 
 
-def test_tables_restored_under_their_own_names_serve_what_they_held_then(deployed, org):
+def test_restored_tables_serve_what_they_held_then_and_the_restore_can_be_undone(deployed, org):
     acme = org.master.new_key(role="read_write", customer_id="acme")
     acme.post("/v1/track", {"name": "kept"})
     dynamodb = deployed.client("dynamodb")
@@ -289,7 +258,11 @@ def test_tables_restored_under_their_own_names_serve_what_they_held_then(deploye
     org.master.post("/v1/events/delete", {"all": True})
     org.master.delete(f"/v1/keys/{acme.id}")
 
-    for table in tables:
-        restore(dynamodb, f"{table}-then", table)
+    backups = {table: restore(dynamodb, f"{table}-then", table) for table in tables}
     assert acme.post("/v1/query", {"group_by": ["name"]})["rows"] == [{"name": "kept", "count": 1}]
     assert acme.id in [key["id"] for key in org.master.all("/v1/keys")]
+
+    for table, live in backups.items():
+        put_in_place(dynamodb, live, table)
+    assert org.master.get(f"/v1/keys/{acme.id}")["status"] == "revoked"
+    assert org.master.post("/v1/query", {})["rows"] == [{"count": 0}]

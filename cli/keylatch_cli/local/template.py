@@ -33,9 +33,13 @@ def _long_form(loader: _Loader, name: str, node: yaml.Node) -> dict[str, Any]:
 _Loader.add_multi_constructor("!", _long_form)
 
 
+def parse(text: str) -> dict[str, Any]:
+    return dict(_Loader(text).get_single_data())
+
+
 @cache
 def load() -> dict[str, Any]:
-    return dict(_Loader((APPLICATION / "template.yaml").read_text("utf-8")).get_single_data())
+    return parse((APPLICATION / "template.yaml").read_text("utf-8"))
 
 
 def resources(resource_type: str) -> dict[str, dict[str, Any]]:
