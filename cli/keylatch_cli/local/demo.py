@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 from keylatch import clock
 from keylatch.caller import Caller
 from keylatch.clock import DAY, Deadline, Millis
-from keylatch.credentials import operator
+from keylatch.credentials import lookup, operator, verdict
 from keylatch.credentials.identity import Identity
-from keylatch.credentials.presented import OPERATOR_ID
+from keylatch.credentials.presented import OPERATOR_ID, as_key
 from keylatch.credentials.secret import Secret
 from keylatch.events import tracking
 from keylatch.events.event import Event
@@ -21,7 +21,9 @@ from keylatch.members.member import EmailClaim, Member
 from keylatch.organizations import organizations, projects
 from keylatch.organizations.organization import Organization
 from keylatch.permissions.grants import ALL, of_role
+from keylatch.permissions.places import Place
 from keylatch.record import Record
+from keylatch.refusals import Refusal
 from keylatch.store import records, writes
 from keylatch_cli.local import demo_customers
 from keylatch_cli.local.demo_customers import PortalLink
@@ -72,6 +74,17 @@ def ensure() -> Demo:
         new = Marker(id=_MARKER_ID, organization_id=organization.id, project_id=project.id)
         writes.apply(writes.put(replace(new, version=marker.version if marker else 0)))
     return Demo(organization.id, project.id, operator_key, root.secret)
+
+
+def works(key: Secret) -> bool:
+    """Whether a call from this machine would be let in. Asking is not counted as a use."""
+    try:
+        presented = as_key(key.reveal())
+        found = lookup.find(presented)
+        verdict.judge(presented, found, Place("127.0.0.1", None), clock.now())
+    except Refusal:
+        return False
+    return not (found.key and records.require(Organization, found.key.organization_id).refusal)
 
 
 def invite(organization_id: str) -> Secret | None:

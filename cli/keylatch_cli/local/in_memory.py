@@ -8,7 +8,7 @@ import copy
 import json
 import pickle
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from threading import Lock
@@ -32,11 +32,14 @@ from moto.dynamodb.parsing.expressions import UpdateExpressionParser  # type: ig
 from moto.dynamodb.parsing.validators import ActionCountValidator
 from moto.dynamodb.responses import DynamoHandler
 
+one_at_a_time = Lock()  # moto has no locks of its own
+# Called under that lock, with the table and key of each item that a call may change.
+on_write: Callable[[str, dict[str, Any]], None] | None = None
+
 _ON_ITEMS = ("Item", "Items", "Query", "Scan")
 _MOTOS_DYNAMODB = "https://dynamodb."
 _botocore_send = Endpoint._send_request  # type: ignore[attr-defined]
 _moto_query = Table.query
-_one_at_a_time = Lock()  # moto has no locks of its own
 _snapshots: dict[str, Table] = {}  # for the call that is being answered
 
 
@@ -68,9 +71,13 @@ def _send(endpoint: Endpoint, request: dict[str, Any], operation: Any) -> Any:
     """botocore would make and sign a web request, which moto would route as its server does."""
     if not (request["url"].startswith(_MOTOS_DYNAMODB) and operation.name.endswith(_ON_ITEMS)):
         return _botocore_send(endpoint, request, operation)
-    with _one_at_a_time:
+    with one_at_a_time:
         _snapshots.clear()
-        status, headers, body = _Call(operation, request).call_action()
+        call = _Call(operation, request)
+        if on_write:
+            for table, change in _changes(operation.name, call.params):
+                on_write(table, change.get("Key") or change["Item"])
+        status, headers, body = call.call_action()
     if status == 200:
         parsed = json.loads(body) | {"ResponseMetadata": {"HTTPStatusCode": status}}
     else:
@@ -79,6 +86,18 @@ def _send(endpoint: Endpoint, request: dict[str, Any], operation: Any) -> Any:
         if fields := operation.service_model.shape_for_error_code(parsed["Error"]["Code"]):
             parsed |= JSONParser().parse(reply, fields)
     return SimpleNamespace(status_code=status), parsed
+
+
+def _changes(operation: str, params: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each put, update or delete in a call, with its table."""
+    if operation in ("PutItem", "UpdateItem", "DeleteItem"):
+        yield params["TableName"], params
+    elif operation == "TransactWriteItems":
+        for each in params["TransactItems"]:
+            yield from ((change["TableName"], change) for change in each.values())
+    elif operation == "BatchWriteItem":
+        for table, requests in params["RequestItems"].items():
+            yield from ((table, change) for each in requests for change in each.values())
 
 
 def _snapshot(table: Table, _memo: object) -> Table:

@@ -18,17 +18,27 @@ class _Quiet(WSGIRequestHandler):
 
 class Application:
     def __init__(self, bucket: str) -> None:
-        self._bucket, self._lock = bucket, threading.Lock()
+        self._bucket, self.lock = bucket, threading.Lock()
         self._moto: Any = None
 
     def __call__(self, environ: dict[str, Any], start_response: Any) -> Any:
-        with self._lock:  # moto has none of its own
+        with self.lock:  # moto has none of its own
             if self._moto is None:
                 from moto.moto_server.werkzeug_app import create_backend_app
 
                 self._moto = create_backend_app("s3")
                 self._moto.test_client().put(f"/{self._bucket}")
             return self._moto(environ, start_response)
+
+    def objects(self) -> dict[str, Any]:
+        """moto's objects by key. Hold `lock` while reading them."""
+        if self._moto is None:
+            return {}
+        from moto.core.models import DEFAULT_ACCOUNT_ID
+        from moto.s3.models import s3_backends
+
+        held = s3_backends[DEFAULT_ACCOUNT_ID]["aws"].get_bucket(self._bucket).keys
+        return {key: held[key] for key in held}
 
 
 @contextmanager

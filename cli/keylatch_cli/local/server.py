@@ -34,8 +34,8 @@ class Server:
         self._turns = ThreadPoolExecutor(1)  # Powertools keeps the current event in a class
         self._stopping = threading.Event()
 
-    def serve(self, listener: socket.socket) -> None:
-        """Serve until SIGINT or SIGTERM."""
+    def serve(self, listener: socket.socket, finish: Callable[[], int] = lambda: 0) -> None:
+        """Serve until SIGINT or SIGTERM. `finish` runs last, and returns the exit status."""
         sender = threading.Thread(target=self._send_on_schedule)
         sender.start()
         try:
@@ -44,8 +44,14 @@ class Server:
             self._stopping.set()
             self._turns.shutdown(cancel_futures=True)
             sender.join(1)
-            if sender.is_alive():  # a receiver is holding it up, and it must not outlive moto
-                os._exit(0)
+            status = 1
+            try:
+                status = finish()
+            finally:
+                if sender.is_alive():  # a receiver is holding it up, and it must not outlive moto
+                    os._exit(status)
+            if status:
+                raise SystemExit(status)
 
     async def _serve(self, listener: socket.socket) -> None:
         config = uvicorn.Config(

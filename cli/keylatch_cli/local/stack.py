@@ -34,6 +34,7 @@ class Stack:
     gateway: Gateway
     usage_plans: UsagePlans
     references: Mapping[str, Any]
+    files: s3.Application  # stays empty if the bucket is in another S3
 
     def sweep(self, *, send: bool = True) -> None:
         """Run every scheduled function once."""
@@ -70,10 +71,11 @@ def running(
     references = template.parameter_defaults() | {"GatewayKeySettleSeconds": 0} | parameters
     bucket_name = f"{name}-events"
     references |= {"AWS::StackName": name, "AWS::StackId": STACK_ID, "EventsBucket": bucket_name}
+    files = s3.Application(bucket_name)
     with (
         patch.dict(os.environ, outside | NO_ACCOUNT | s3.IN_MEMORY | endpoint, clear=True),
         in_memory.aws(),
-        nullcontext(s3_url) if s3_url else s3.serving(s3.Application(bucket_name)) as bucket_url,
+        nullcontext(s3_url) if s3_url else s3.serving(files) as bucket_url,
     ):
         os.environ["AWS_ENDPOINT_URL_S3"] = bucket_url
         _forget_clients()
@@ -83,7 +85,8 @@ def running(
                 resources.create_bucket(bucket_name)
             os.environ.update(template.environment(references), LOCAL_WEBHOOKS="true")
             usage_plans = UsagePlans(references)
-            yield Stack(Gateway(str(references["StageName"]), usage_plans), usage_plans, references)
+            gateway = Gateway(str(references["StageName"]), usage_plans)
+            yield Stack(gateway, usage_plans, references, files)
         finally:
             _forget_clients()
 

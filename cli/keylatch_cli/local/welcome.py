@@ -1,6 +1,7 @@
 """What `keylatch dev` prints once it is ready."""
 
 import json
+from pathlib import Path
 
 from keylatch import times
 from keylatch.credentials.secret import Secret
@@ -23,8 +24,21 @@ def for_scripts(url: str, demo: Demo) -> str:
     )
 
 
-def for_people(url: str, demo: Demo, invitation: Secret | None, link: PortalLink | None) -> str:
-    earlier = "(printed only on the first start)"
+def for_people(
+    url: str,
+    demo: Demo,
+    invitation: Secret | None,
+    link: PortalLink | None,
+    *,
+    folder: Path | None = None,
+    in_memory: bool = False,
+) -> str:
+    earlier, data = "(printed only on the first start)", "Kept in your local DynamoDB."
+    if folder:
+        earlier = "(the one that was printed before no longer works)"
+        data = f"Kept in {folder}\n{'':16}To start afresh, stop Keylatch and delete that folder."
+    elif in_memory:
+        data = "Not kept when Keylatch stops. To keep it, start with --data FOLDER."
     root_key = demo.root_key.reveal() if demo.root_key else "$KEYLATCH_KEY"
     console = f"{url}/console/ (sign in as {seeding.EMAIL})"
     if invitation:
@@ -41,6 +55,7 @@ Keylatch is running at {url}
   Root key      {root_key if demo.root_key else earlier}
   Organization  {demo.organization_id}
   Project       {demo.project_id}
+  Data          {data}
   Console       {console}
   API reference {url}/docs
 {_portal(url, link) if link else ""}
