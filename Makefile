@@ -2,6 +2,7 @@
 SYSTEM_PYTHON = /usr/bin/python$(shell python3 -c 'import sys; print(*sys.version_info[:2], sep=".")')
 PYTHON ?= $(shell $(SYSTEM_PYTHON) -c 'import ensurepip' 2>/dev/null && echo $(SYSTEM_PYTHON) || echo python3)
 PORT ?= 8787
+DATA ?= .keylatch
 DYNAMODB_PORT ?= 8000
 TEMPLATE ?= template.yaml
 BUILD ?= .aws-sam/build
@@ -35,8 +36,8 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: dev check test system-tools typescript mutants upgrades bench faults capacity build deploy sam-local lint format lock docs openapi browser programs proxies deploy-tools client-generator
 
-dev: .venv/.run  ## Serve the whole stack on 127.0.0.1:PORT
-	@exec $(BIN)/keylatch dev --port $(PORT)
+dev: .venv/.run  ## Serve the whole stack on 127.0.0.1:PORT, and keep its data in the folder DATA
+	@exec $(BIN)/keylatch dev --port $(PORT) $(if $(DATA),--data "$(DATA)")
 
 check: lint  ## Run the linters, and the quick tests that need only Python
 	QUICK_TESTS=true $(PYTEST) -n 2 -m "not slow" -rfE

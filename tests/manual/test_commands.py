@@ -22,14 +22,16 @@ BIN = Path(sys.executable).parent
 
 
 @pytest.fixture(scope="module")
-def export_line():
+def export_line(tmp_path_factory):
     """What `make dev` prints to be pasted, while it runs."""
     assert blocks("docs/tutorial.md")[0] == "make dev\n"
     processes.need(BIN == ROOT / ".venv" / "bin", "to run in the project's .venv")
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True, "cwd": ROOT}
-    env = os.environ | {"PORT": "0", "MAKEFLAGS": ""}
+    data = tmp_path_factory.mktemp("my data")
+    env = os.environ | {"PORT": "0", "DATA": str(data), "MAKEFLAGS": ""}
     with processes.started(["make", "dev"], env=env, **options) as make:
         yield next(line for line in make.stdout if line.strip().startswith("export"))
+    assert list(data.iterdir())
 
 
 def exported(server, org):
