@@ -54,7 +54,7 @@ def _attached(organization):
 def _sweep():
     """Gives the findings that it published. There is no SNS here, so they are caught before it."""
     published = []
-    with patch("sweep.alerts.publish", lambda _, finding: published.append(finding)):
+    with patch("sweep.alerts.publish", lambda _key, finding, _hour: published.append(finding)):
         assert app.handler({}, None) == {"failed": []}
     return published
 
