@@ -7,18 +7,15 @@ import pytest
 
 from keylatch.credentials import operator as operator_key
 from keylatch.sealed import answering, sealing
-from keylatch_cli.local import stack as local
-from sweep import aws
 from tests.sealed.sealer import Sealer
 from tests.support.api import Api
+from tests.support.stacks import own_stack
 
 
 @pytest.fixture
 def stack(clock):
-    with local.running() as running:
-        aws.client.cache_clear()
+    with own_stack() as running:
         yield running
-        aws.client.cache_clear()
 
 
 @pytest.fixture

@@ -1,10 +1,11 @@
-"""A stack of a test's own, on a store that other tests share."""
+"""Stacks that last for one test or one module."""
 
 import uuid
 from contextlib import contextmanager
 
 from keylatch.store.client import client
 from keylatch_cli.local import stack as local
+from sweep import aws
 from tests.support import tables
 
 
@@ -15,3 +16,12 @@ def temporary_stack(dynamodb_url):
         yield running
         for name in tables.names().values():
             client().delete_table(TableName=name)
+
+
+@contextmanager
+def own_stack(**options):
+    """For a test of a scheduled function, which goes through everything that is stored."""
+    with local.running(**options) as running:
+        aws.client.cache_clear()
+        yield running
+        aws.client.cache_clear()

@@ -3,17 +3,15 @@
 import pytest
 
 from keylatch.credentials import operator as operator_key
-from keylatch_cli.local import stack as local
 from sweep import aws
 from tests.support.api import Api
+from tests.support.stacks import own_stack
 
 
 @pytest.fixture
 def stack(clock):
-    with local.running(GatewayKeySettleSeconds=600, FreeMonthlyQuota=80) as running:
-        aws.client.cache_clear()
+    with own_stack(GatewayKeySettleSeconds=600, FreeMonthlyQuota=80) as running:
         yield running
-        aws.client.cache_clear()
 
 
 @pytest.fixture

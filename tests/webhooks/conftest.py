@@ -3,19 +3,16 @@
 import pytest
 
 from keylatch.credentials import operator as operator_key
-from keylatch_cli.local import stack as local
-from sweep import aws
 from tests.support.api import Api
 from tests.support.receiver import receiving
+from tests.support.stacks import own_stack
 from tests.webhooks.hooks import Hook
 
 
 @pytest.fixture
 def stack(clock):
-    with local.running() as running:
-        aws.client.cache_clear()
+    with own_stack() as running:
         yield running
-        aws.client.cache_clear()
 
 
 @pytest.fixture
