@@ -22,7 +22,7 @@ from keylatch.limits.meter import Price
 from keylatch.organizations import gateway_keys, organizations, projects
 from keylatch.refusals import StoreFault
 from keylatch.usage import counting
-from keylatch_cli.check import probes, running
+from keylatch_cli.check import guards, probes, running
 from keylatch_cli.check.checks import CHECKS
 from keylatch_cli.check.scratch import Scratch
 from keylatch_cli.local import codings, template
@@ -80,6 +80,7 @@ def lambda_service(stack, monkeypatch):
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         monkeypatch.setenv("AWS_ENDPOINT_URL_LAMBDA", f"http://127.0.0.1:{server.server_port}")
         yield
+        guards._lambda.cache_clear()
         server.shutdown()
 
 
@@ -166,6 +167,29 @@ def every_key_is_taken_for_the_first(patch, gateway):
     patch.setitem(gateway._handlers, "AuthorizeFunction", confused)
 
 
+def rewritten(function, change):
+    def rewrite(patch, gateway):
+        handler = gateway._handlers[function]
+        patch.setitem(gateway._handlers, function, lambda e, context: handler(change(e), context))
+
+    return rewrite
+
+
+def replacing(old, new):
+    return lambda event: json.loads(json.dumps(event).replace(old, new))
+
+
+def scopes_are_not_checked(patch, gateway):
+    def as_a_reader(event):
+        return replacing("app:check", "keys:read")(event) if event["httpMethod"] == "GET" else event
+
+    rewritten("ManageFunction", as_a_reader)(patch, gateway)
+
+
+the_scope_is_dropped = rewritten("VerifyFunction", replacing("app:other", "app:check"))
+pins_are_ignored = rewritten("QueryFunction", replacing('\\"reader\\"', "null"))
+
+
 def any_secret_matches(patch, _gateway):
     patch.setattr(hashing, "matches", lambda *_: True)
 
@@ -250,6 +274,8 @@ BREAKS = [
     ("operator_key", another_stacks_key, "gave 401 KEY_INVALID"),
     ("organization", projects_cannot_be_written, "POST /live/v1/projects gave 503"),
     ("keys", every_key_is_taken_for_the_first, "The id in /v1/whoami"),
+    ("keys", scopes_are_not_checked, "gave 200, not 403 ACCESS_DENIED"),
+    ("verify", the_scope_is_dropped, "a scope that it lacks was VALID"),
     ("verify", crash("VerifyFunction"), "POST /live/v1/verify gave 503"),
     ("verify", any_secret_matches, "a wrong secret was VALID"),
     ("forward_auth", without_header("keylatch-key-id"), "that was let in was missing"),
@@ -260,7 +286,8 @@ BREAKS = [
     ("key_source", key_source_is_the_header, "After 10 s: POST /live/v1/track gave 503"),
     ("key_source", refusals_key_is_missing, "not 403 ACCESS_DENIED"),
     ("events", events_table_is_missing, "POST /live/v1/track gave 503"),
-    ("compressed_bodies", bodies_are_not_unpacked, "not a success for a gzip body"),
+    ("events", pins_are_ignored, "one customer's events was 3, not 2"),
+    ("compressed_bodies", bodies_are_not_unpacked, "not a success for the encoding gzip"),
     ("refusals", default_gateway_responses, "gave 403, not 401 AUTH_REQUIRED"),
     ("refusals", without_header("access-control-allow-origin"), "of a refusal was missing"),
     ("preflights", preflights_need_a_key, "OPTIONS /live/v1/track gave 401"),
@@ -338,6 +365,21 @@ def test_it_waits_with_progress_for_the_gateway_keys_of_a_new_stack(keylatch, st
     ]
 
 
+def test_a_gateway_key_that_still_fails_now_and_then_fails_no_line(keylatch, wire, only):
+    only("compressed_bodies")
+    seen = set()
+
+    def lose_each_event_once(request, deliver):
+        response = deliver(request)
+        if b"timestamp" in request.content and request.content not in seen:
+            seen.add(request.content)
+            return httpx.Response(503)
+        return response
+
+    wire.meddle = lose_each_event_once
+    assert (report(keylatch)[0], len(seen)) == (0, 3)
+
+
 def creates_the_organization(request):
     return (request.method, request.url.path) == ("POST", "/live/v1/organizations")
 
@@ -371,6 +413,26 @@ def test_the_organization_is_erased_although_a_reply_is_lost(keylatch, wire, onl
 
     wire.meddle = lose_once
     assert report(keylatch)[1]["erasure"]["status"] == "passed"
+
+
+@pytest.mark.parametrize(("created", "erasure"), [(True, "passed"), (False, "skipped")])
+def test_a_list_that_lags_is_read_again_and_no_erasure_is_made_up(
+    keylatch, wire, only, created, erasure
+):
+    only("organization")
+    listed_at = time.time() + 3
+
+    def lose_and_lag(request, deliver):
+        if creates_the_organization(request):
+            if created:
+                deliver(request)
+            raise httpx.ReadTimeout("")
+        if "limit=200" in str(request.url) and time.time() < listed_at:
+            return httpx.Response(200, json={"data": [], "next_cursor": None})
+        return deliver(request)
+
+    wire.meddle = lose_and_lag
+    assert report(keylatch)[1]["erasure"]["status"] == erasure
 
 
 def test_the_organization_is_erased_after_a_bug_in_the_check(keylatch, monkeypatch):

@@ -33,7 +33,7 @@ CHECKS = [
         "api",
         "The operator key is accepted.",
         "After a 401 or 403, KEYLATCH_KEY is not this stack's operator key. If that is lost, run "
-        f"keylatch init --replace. After a 503, the Keys table can't be read. {_LOG}",
+        f"keylatch init --stack NAME --replace. After a 503, the Keys table can't be read. {_LOG}",
     ),
     Check(
         "organization",
@@ -143,7 +143,7 @@ CHECKS = [
         "sweep",
         probes.sweep,
         "keys",
-        "The sweep is doing the background work.",
+        "The sweep runs on its schedule.",
         "Check in EventBridge that the sweep function's rule is enabled, and look for `job failed` "
         "or `chore failed` in the log group FunctionLogs.",
     ),

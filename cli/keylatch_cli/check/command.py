@@ -36,7 +36,7 @@ def check(
     """
     if guard_function is not None and not _FUNCTION_ARN.fullmatch(guard_function):
         raise Failure("--guard-function must be a Lambda function's ARN.", status=2)
-    # Imported here, so that --help doesn't wait for httpx.
+    # Imported here, so that --help doesn't wait for httpx and botocore.
     from keylatch_cli.check.running import check_stack
 
     check_stack(os.environ, guard_function, wait, as_json=as_json)

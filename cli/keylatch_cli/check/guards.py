@@ -2,8 +2,12 @@
 
 import json
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 from uuid import uuid4
+
+import botocore.session
+from botocore.exceptions import BotoCoreError, ClientError
 
 from keylatch_cli.check.calls import Failed, Skipped, expect, unexpected
 from keylatch_cli.check.scratch import Key, Scratch
@@ -63,12 +67,13 @@ def _let_in(key: Key, named: str | None) -> str:
 
 
 def _invoke(arn: str, event: dict[str, Any]) -> Any:
-    # Imported here, since most checks never use AWS credentials.
-    import botocore.session
-    from botocore.exceptions import BotoCoreError, ClientError
-
     try:
-        functions: Any = botocore.session.get_session().create_client("lambda", arn.split(":")[3])
-        return json.load(functions.invoke(FunctionName=arn, Payload=json.dumps(event))["Payload"])
+        reply = _lambda(arn.split(":")[3]).invoke(FunctionName=arn, Payload=json.dumps(event))
+        return json.load(reply["Payload"])
     except (BotoCoreError, ClientError) as error:
         raise Failed(f"The function could not be called: {error}") from None
+
+
+@cache  # or a profile with MFA would ask for a code on every call
+def _lambda(region: str) -> Any:
+    return botocore.session.get_session().create_client("lambda", region)

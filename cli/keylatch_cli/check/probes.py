@@ -1,20 +1,31 @@
 """What each check does to the stack. A probe returns, or raises Failed or Skipped."""
 
 import gzip
+import json
 import zlib
+from collections.abc import Callable
+from uuid import uuid4
 
+from keylatch.clock import now
 from keylatch.credentials import secret as spelling
 from keylatch_cli.check import guards
 from keylatch_cli.check.calls import expect, expect_outcome, unexpected
 from keylatch_cli.check.scratch import SCOPE, Key, Scratch
 from keylatch_cli.connection import body_of
+from keylatch_cli.terminal import Json
 
 SAMPLES = 10  # of each timed call, so that a cold start doesn't set the median
 INDEX_SECONDS = 10
+TRACK_SECONDS = 60
 SWEEP_SECONDS = 180
 GATEWAY_KEY_SECONDS = 600
 
 _EVENT = {"name": "check"}
+_CODINGS: dict[str, Callable[[bytes], bytes]] = {
+    "identity": bytes,
+    "gzip": gzip.compress,
+    "deflate": zlib.compress,
+}
 _ORIGIN = {"origin": "https://shop.example"}
 _ALLOW_ORIGIN = "access-control-allow-origin"
 
@@ -101,26 +112,39 @@ def key_source(scratch: Scratch) -> None:
     scratch.calls.eventually("API Gateway's keys", GATEWAY_KEY_SECONDS, reach_the_function)
 
 
+def _track(scratch: Scratch, key: str, event: Json, coding: str = "identity") -> None:
+    """A new gateway key may still fail now and then, so the event is one that is stored once."""
+    body = _CODINGS[coding](json.dumps(event | {"id": uuid4().hex, "timestamp": now()}).encode())
+    replies = []
+
+    def answered() -> None:
+        headers = {"content-encoding": coding}
+        replies.append(scratch.calls.send("POST", "/v1/track", key, content=body, headers=headers))
+        if replies[-1].status_code == 503:
+            raise unexpected(replies[-1])
+
+    scratch.calls.eventually("the track route", TRACK_SECONDS, answered)
+    if not replies[-1].is_success:
+        raise unexpected(replies[-1], f"a success for the encoding {coding}")
+
+
 def events(scratch: Scratch) -> None:
     key = scratch.new_key("events:write", "events:read", customer_id="reader")
-    scratch.post("/v1/track", **_EVENT, project_id=scratch.project_id, customer_id="other")
+    _track(scratch, scratch.new_key("events:write", customer_id="other").secret, _EVENT)
     for _ in range(SAMPLES):
-        scratch.calls.json("POST", "/v1/track", key.secret, _EVENT)
+        _track(scratch, key.secret, _EVENT)
 
     def found() -> None:
         rows = scratch.calls.json("POST", "/v1/query", key.secret, {})["rows"]
         expect("The count of one customer's events", rows[0]["count"], SAMPLES)
 
-    scratch.calls.eventually("the events", INDEX_SECONDS, found)
+    scratch.calls.eventually("the events", TRACK_SECONDS, found)
 
 
 def compressed_bodies(scratch: Scratch) -> None:
-    key, body = scratch.new_key("events:write"), b'{"name": "check"}'
-    for coding, packed in (("gzip", gzip.compress(body)), ("deflate", zlib.compress(body))):
-        headers = {"content-encoding": coding}
-        sent = scratch.calls.send("POST", "/v1/track", key.secret, content=packed, headers=headers)
-        if not sent.is_success:
-            raise unexpected(sent, f"a success for a {coding} body")
+    key = scratch.new_key("events:write")
+    for coding in ("gzip", "deflate"):
+        _track(scratch, key.secret, _EVENT, coding)
 
 
 def refusals(scratch: Scratch) -> None:

@@ -88,6 +88,9 @@ def _erase(scratch: Scratch, operator: Client) -> Result:
     if not scratch.may_exist:
         return Result("erasure", "skipped", "No organization was created.")
     try:
+        if not (scratch.id or scratch.find(operator)):
+            seen = f"No organization '{scratch.name}' was found. If one appears, delete it."
+            return Result("erasure", "skipped", seen)
         scratch.erase(operator)
     except (Failure, *_FOREIGN_REPLY) as error:
         seen = str(error) if isinstance(error, Failure) else _FIELD_MISSING

@@ -1,15 +1,17 @@
 """The organization that a check works in, and erases afterwards."""
 
 import json
+import time
 from typing import NamedTuple
 from uuid import uuid4
 
-from keylatch_cli.check.calls import Calls
+from keylatch_cli.check.calls import POLL_SECONDS, Calls
 from keylatch_cli.client import Client, path_of
 from keylatch_cli.failure import Refused
 from keylatch_cli.terminal import Json
 
 SCOPE = "app:check"
+LOOKS = 5
 
 
 class Key(NamedTuple):
@@ -39,12 +41,17 @@ class Scratch:
         made = self.post("/v1/keys", name="Check", customer_id=customer_id, grants=grants)
         return Key(made["id"], made["secret"])
 
-    def erase(self, operator: Client) -> None:
-        if not self.id:  # the reply was lost, but the organization may have been made
+    def find(self, operator: Client) -> bool:
+        """After a lost reply, it may exist all the same. The list is an index, which can lag."""
+        for _ in range(LOOKS):
             newest = operator.rows("/v1/organizations", 200)
             self.id = next((each["id"] for each in newest if each["name"] == self.name), "")
-        if not self.id:
-            return
+            if self.id:
+                return True
+            time.sleep(POLL_SECONDS)
+        return False
+
+    def erase(self, operator: Client) -> None:
         path = path_of("organizations", self.id)
         operator.call("PATCH", path, json.dumps({"status": "suspended"}), repeatable=True)
         try:
