@@ -76,7 +76,7 @@ build: .tools/sam/.installed  ## Build the functions and the layer for `sam depl
 deploy:  ## Deploy or upgrade STACK in your AWS account, and check it
 	@$(MAKE) --no-print-directory .venv/.run build
 	@$(BIN)/python -m keylatch_cli.deploy "$(BUILD)" $(SAM) "$(STACK)" --parameters="$$PARAMETERS" \
-		$(if $(filter 1,$(YES)),--yes)
+		$(if $(filter command,$(origin AWS_PROFILE)),--profile="$$AWS_PROFILE") $(if $(filter 1,$(YES)),--yes)
 
 sam-local: .venv/.run build  ## Serve with `sam local start-api`, which needs Docker
 	docker network inspect keylatch >/dev/null 2>&1 || docker network create keylatch

@@ -32,7 +32,7 @@ def init(
     This command uses your AWS credentials.
     """
     choose_account(region, profile)
-    outputs = outputs_of(stack)
+    outputs = outputs_of(stack, _cloudformation())
     secret = create_operator_key(outputs, replace=replace)
     if secret is None:
         raise Failure(
@@ -74,16 +74,21 @@ def choose_account(region: str | None, profile: str | None) -> None:
             os.environ.pop(f"AWS_{name}", None)
 
 
-def outputs_of(stack: str) -> dict[str, str]:
+def _cloudformation() -> Any:
     import botocore.session
-    from botocore.exceptions import BotoCoreError, ClientError, NoRegionError
+    from botocore.exceptions import BotoCoreError, NoRegionError
 
     try:
-        cloudformation: Any = botocore.session.get_session().create_client("cloudformation")
+        return botocore.session.get_session().create_client("cloudformation")
     except NoRegionError:
         raise Failure("No AWS Region is set. Give the stack's Region with --region.") from None
     except BotoCoreError as error:
         raise Failure(f"Can't use your AWS settings: {error}") from None
+
+
+def outputs_of(stack: str, cloudformation: Any) -> dict[str, str]:
+    from botocore.exceptions import BotoCoreError, ClientError
+
     try:
         [described] = cloudformation.describe_stacks(StackName=stack)["Stacks"]
     except (BotoCoreError, ClientError) as error:

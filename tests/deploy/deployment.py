@@ -50,7 +50,7 @@ class Deployment:
     def make_deploy(self, *variables, parameters=PARAMETERS, typed="", **environment):
         source = emulator.source(self.folder, self.env["AWS_ENDPOINT_URL"])
         command = ["make", "deploy", f"TEMPLATE={source}", f"BUILD={self.build}", *variables]
-        env = {name: value for name, value in self.env.items() if name != "KEYLATCH_KEY"}
+        env = {name: value for name, value in self.env.items() if not name.startswith("KEYLATCH_")}
         options = {"cwd": ROOT, "input": typed, "capture_output": True, "text": True}
         with self._sweeping():
             return subprocess.run(

@@ -53,7 +53,7 @@ def test_the_first_run_asks_deploys_and_checks_all_that_ministack_can_show(deplo
     assert {
         name for name, status in statuses(ran).items() if status != "passed"
     } == NOT_ON_MINISTACK
-    assert "The stack is deployed. To check it again, run keylatch check" in ran.stderr
+    assert "The stack is deployed. To check it again, run KEYLATCH_URL=" in ran.stderr
     assert ran.returncode
 
 
@@ -225,17 +225,12 @@ def test_a_second_run_changes_a_plan_and_keeps_parameters_keys_and_events(deploy
     assert operator.get(f"/v1/organizations/{org.id}")["status"] == "active"
 
 
-def restore(dynamodb, source, table):
-    """The commands of docs/guides/back-up.md, from the backups on. Gives the live table's."""
-    live, then = (
+def replace_table(dynamodb, source, table):
+    """The calls of the function in docs/guides/back-up.md. Gives the live table's backup."""
+    live, backup = (
         dynamodb.create_backup(TableName=each, BackupName="restore")["BackupDetails"]["BackupArn"]
         for each in (table, source)
     )
-    put_in_place(dynamodb, then, table)
-    return live
-
-
-def put_in_place(dynamodb, backup, table):
     dynamodb.delete_table(TableName=table)
     dynamodb.restore_table_from_backup(TargetTableName=table, BackupArn=backup)
     dynamodb.update_time_to_live(
@@ -244,6 +239,7 @@ def put_in_place(dynamodb, backup, table):
     dynamodb.update_continuous_backups(
         TableName=table, PointInTimeRecoverySpecification={"PointInTimeRecoveryEnabled": True}
     )
+    return live
 
 
 def test_restored_tables_serve_what_they_held_then_and_the_restore_can_be_undone(deployed, org):
@@ -258,11 +254,12 @@ def test_restored_tables_serve_what_they_held_then_and_the_restore_can_be_undone
     org.master.post("/v1/events/delete", {"all": True})
     org.master.delete(f"/v1/keys/{acme.id}")
 
-    backups = {table: restore(dynamodb, f"{table}-then", table) for table in tables}
+    backups = {table: replace_table(dynamodb, f"{table}-then", table) for table in tables}
     assert acme.post("/v1/query", {"group_by": ["name"]})["rows"] == [{"name": "kept", "count": 1}]
     assert acme.id in [key["id"] for key in org.master.all("/v1/keys")]
 
     for table, live in backups.items():
-        put_in_place(dynamodb, live, table)
+        dynamodb.restore_table_from_backup(TargetTableName=f"{table}-undo", BackupArn=live)
+        replace_table(dynamodb, f"{table}-undo", table)
     assert org.master.get(f"/v1/keys/{acme.id}")["status"] == "revoked"
     assert org.master.post("/v1/query", {})["rows"] == [{"count": 0}]

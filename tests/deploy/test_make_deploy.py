@@ -6,11 +6,13 @@ import json
 import os
 import subprocess
 from types import SimpleNamespace
-from unittest.mock import patch
+from unittest.mock import Mock, patch
 
 import pytest
 import typer
+from botocore.exceptions import EndpointConnectionError
 
+from keylatch import ids
 from keylatch.credentials import secret
 from keylatch.store.client import client as dynamodb
 from keylatch_cli.deploy import change_sets, steps
@@ -20,12 +22,13 @@ from tests.deploy import tools
 from tests.deploy.deployment import on_ministack
 from tests.support.processes import ROOT
 
+URL = "http://127.0.0.1/live"
 TABLE = template.resources("AWS::DynamoDB::Table")["KeysTable"]
 SMALL = {
     "Parameters": {"AlarmEmail": {"Type": "String", "Default": ""}},
     "Resources": {"KeysTable": {"Type": "AWS::DynamoDB::Table", "Properties": TABLE}},
     "Outputs": {
-        "ApiUrl": {"Value": "http://127.0.0.1/live"},
+        "ApiUrl": {"Value": URL},
         "GuardFunctionArn": {"Value": "arn"},
         "KeysTableName": {"Value": {"Ref": "KeysTable"}},
     },
@@ -56,7 +59,8 @@ def stack(account, request, tmp_path, monkeypatch):
         steps.deploy(tmp_path, tools.SAM / "sam", stack, yes=yes, **options)
 
     with patch.dict(os.environ, account.env, clear=True):
-        os.environ.pop("KEYLATCH_KEY", None)
+        for variable in ("KEYLATCH_KEY", "KEYLATCH_URL"):
+            os.environ.pop(variable, None)
         dynamodb.cache_clear()
         yield SimpleNamespace(name=name, create=create, deploy=deploy, checked=checked)
         dynamodb.cache_clear()
@@ -136,18 +140,46 @@ def test_the_operator_key_is_made_once_and_a_later_run_checks_with_the_users_cop
 
 
 @pytest.mark.parametrize(("person", "yes", "used"), [(1, 0, "typed"), (1, 1, ""), (0, 0, "")])
-def test_another_kind_of_key_is_not_sent_and_only_a_person_is_asked(monkeypatch, person, yes, used):
-    monkeypatch.setenv("KEYLATCH_KEY", secret.mint("key", f"key_{'0' * 20}").reveal())
+@pytest.mark.parametrize(
+    ("key", "url"),
+    [(secret.mint("key", ids.new_id("key")), URL), (secret.mint("op"), "http://127.0.0.1:8787")],
+    ids=["another kind", "another stack's"],
+)
+def test_no_other_key_is_sent_and_only_a_person_is_asked(monkeypatch, key, url, person, yes, used):
+    monkeypatch.setenv("KEYLATCH_KEY", key.reveal())
+    monkeypatch.setenv("KEYLATCH_URL", url)
     monkeypatch.setattr(steps.asking, "person_is_there", lambda: person)
     monkeypatch.setattr(typer, "prompt", lambda *_, hide_input, **__: hide_input and " typed ")
-    assert steps._existing_operator_key(yes) == used
+    assert steps._existing_operator_key(URL, yes) == used
+
+
+@pytest.mark.parametrize("stop", [KeyboardInterrupt(), EndpointConnectionError(endpoint_url=URL)])
+def test_when_it_stops_watching_it_says_that_the_deployment_goes_on(stack, monkeypatch, stop):
+    monkeypatch.setattr(steps, "_change_set_made_by", lambda _: "arn")
+    monkeypatch.setattr(change_sets, "changes_in", lambda *_: [])
+    monkeypatch.setattr(change_sets, "execute", Mock(side_effect=stop))
+    with pytest.raises(Failure, match="CloudFormation may still be at work"):
+        stack.deploy()
+
+
+def test_a_profile_that_is_named_wins_over_exported_keys(stack, tmp_path, monkeypatch, capsys):
+    (tmp_path / "config").write_text(
+        "[profile ops]\naws_access_key_id = 111122223333\naws_secret_access_key = ops\n"
+    )
+    os.environ["AWS_CONFIG_FILE"] = str(tmp_path / "config")
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    with pytest.raises(typer.Abort):
+        stack.deploy(yes=False, profile="ops")
+    assert "Account  111122223333" in capsys.readouterr().out  # ministack takes it from the key
 
 
 def test_a_deployment_that_fails_names_the_resource_and_the_next_run_says_what_to_do(stack):
     alarm = {"Type": "AWS::CloudWatch::Alarm", "Properties": {"Metrics": [{"Id": "a"}]}}
     with pytest.raises(Failure, match=r"ended as ROLLBACK_COMPLETE. Broken: \w+"):
         stack.deploy(SMALL | {"Resources": SMALL["Resources"] | {"Broken": alarm}})
-    with pytest.raises(Failure, match=f"delete-stack --stack-name {stack.name}"):
+    with pytest.raises(
+        Failure, match=f"delete-stack --region us-east-1 --stack-name arn:.*{stack.name}"
+    ):
         stack.deploy()
 
 
@@ -172,7 +204,7 @@ def test_another_applications_stack_is_left_alone(stack):
 
 
 def test_a_stack_that_is_being_changed_is_left_alone(stack, monkeypatch):
-    monkeypatch.setattr(steps, "_status", lambda *_: "UPDATE_IN_PROGRESS")
+    monkeypatch.setattr(steps, "_described", lambda *_: {"StackStatus": "UPDATE_IN_PROGRESS"})
     with pytest.raises(Failure, match="is UPDATE_IN_PROGRESS"):
         stack.deploy()
 
@@ -206,7 +238,9 @@ OWN = {"AWS_ACCESS_KEY_ID": "own", "AWS_SECRET_ACCESS_KEY": "own", "AWS_SESSION_
 def shown_by(*arguments, tmp_path):
     """Every program that make starts is replaced by one that prints its AWS settings."""
     shell = tmp_path / "shell"
-    shell.write_text("#!/bin/sh\nenv | grep ^AWS_ >&2\n")
+    shell.write_text(
+        '#!/bin/sh\nenv | grep ^AWS_ >&2; echo "$2" | grep -o -- --profile >&2; true\n'
+    )
     shell.chmod(0o755)
     env = os.environ | OWN | {"AWS_PROFILE": "own", "MAKEFLAGS": ""}
     command = ["make", f"SHELL={shell}", "PYTHON=python3", *arguments]
@@ -222,6 +256,8 @@ def test_other_targets_never_get_the_callers_credentials(tmp_path, arguments):
 
 def test_deploy_gets_them_but_only_when_it_is_named_alone(tmp_path):
     assert "AWS_ACCESS_KEY_ID=own" in shown_by("deploy", tmp_path=tmp_path)
+    assert "--profile" not in shown_by("deploy", tmp_path=tmp_path)
+    assert "--profile" in shown_by("deploy", "AWS_PROFILE=ops", tmp_path=tmp_path)
     beside = shown_by("deploy", "test", tmp_path=tmp_path)
     assert "Run `make deploy` by itself" in beside
     assert "=own" not in beside

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -22,7 +23,8 @@ from keylatch_cli.failure import Failure
 
 _NOT_CREATED = (None, "REVIEW_IN_PROGRESS")  # the second has only ever had a change set
 _AT_REST = ("CREATE_COMPLETE", "UPDATE_COMPLETE", "UPDATE_ROLLBACK_COMPLETE", "IMPORT_COMPLETE")
-_CHECK = "keylatch check --guard-function {GuardFunctionArn}"
+_CHECK = "KEYLATCH_URL={ApiUrl} .venv/bin/keylatch check --guard-function {GuardFunctionArn}"
+_GOES_ON = "CloudFormation may still be at work. When it has finished, run make deploy again."
 _FIRST_STEPS = """
 Keylatch is deployed. Paste the two export lines above, and create your organization:
 
@@ -37,6 +39,7 @@ def deploy(
     sam: Path,
     stack: str,
     parameters: str = "",
+    profile: str | None = None,
     yes: Annotated[bool, typer.Option("--yes")] = False,
 ) -> None:
     """Deploy the template in BUILD as STACK, and check it."""
@@ -44,14 +47,14 @@ def deploy(
     overrides = _overrides(parameters, template)
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9-]*", stack):
         raise Failure("STACK must start with a letter, and have only letters, digits and hyphens.")
-    init.choose_account(None, None)
+    init.choose_account(None, profile)
     session: Any = botocore.session.get_session()
     try:
         _ask(session, stack, yes)
         _apply(session, stack, template, [str(sam), "deploy", *_sam_options(build), *overrides])
     except (BotoCoreError, ClientError) as error:
         raise Failure(f"AWS did not do what was asked: {error}") from None
-    _check(stack, yes)
+    _check(init.outputs_of(stack, session.create_client("cloudformation")), yes)
 
 
 def _overrides(parameters: str, template: dict[str, Any]) -> list[str]:
@@ -80,16 +83,22 @@ def _ask(session: Any, stack: str, yes: bool) -> None:
     if session.get_credentials() is None:
         raise Failure("There are no AWS credentials. Run aws configure or aws sso login.")
     caller = session.create_client("sts").get_caller_identity()
-    status = _status(session.create_client("cloudformation"), stack)
+    cloudformation = session.create_client("cloudformation")
+    described = _described(cloudformation, stack)
+    status = described.get("StackStatus")
     if status == "ROLLBACK_COMPLETE":
+        # By its ARN, so that under another profile the command can't hit a stack of the same name.
         raise Failure(
             f"The first deployment of {stack} failed. Delete what is left of it, and try again: "
-            f"aws cloudformation delete-stack --stack-name {stack} --region {region}"
+            f"{_profile()}aws cloudformation delete-stack --region {region} "
+            f"--stack-name {described['StackId']}"
         )
     if status not in (*_NOT_CREATED, *_AT_REST):
         raise Failure(f"The stack {stack} is {status}, so it can't be changed now.")
     if status in _AT_REST:
-        init.outputs_of(stack)  # or another application's stack would be overwritten
+        init.outputs_of(
+            stack, cloudformation
+        )  # or another application's stack would be overwritten
     what = f"{stack} ({'exists, and will be upgraded' if status in _AT_REST else 'new'})"
     terminal.line()
     terminal.fields(
@@ -100,13 +109,19 @@ def _ask(session: Any, stack: str, yes: bool) -> None:
         asking.confirm("Deploy Keylatch there?")
 
 
-def _status(cloudformation: Any, stack: str) -> str | None:
+def _profile() -> str:
+    """To put before a command that the user is to run, since make's variables end with make."""
+    profile = os.environ.get("AWS_PROFILE")
+    return f"AWS_PROFILE={shlex.quote(profile)} " if profile else ""
+
+
+def _described(cloudformation: Any, stack: str) -> dict[str, Any]:
     try:
-        return str(cloudformation.describe_stacks(StackName=stack)["Stacks"][0]["StackStatus"])
+        return dict(cloudformation.describe_stacks(StackName=stack)["Stacks"][0])
     except ClientError as error:
         if "does not exist" not in str(error):
             raise
-        return None
+        return {}
 
 
 def _apply(session: Any, stack: str, template: dict[str, Any], sam_deploy: list[str]) -> None:
@@ -129,8 +144,9 @@ def _apply(session: Any, stack: str, template: dict[str, Any], sam_deploy: list[
     try:
         change_sets.execute(cloudformation, change_set, stack)
     except KeyboardInterrupt as stop:
-        advice = "CloudFormation goes on. When it has finished, run make deploy again."
-        raise Failure.of(stop).adding(advice) from None
+        raise Failure.of(stop).adding(_GOES_ON) from None
+    except (BotoCoreError, ClientError) as error:
+        raise Failure(str(error)).adding(_GOES_ON) from None
 
 
 def _change_set_made_by(command: list[str]) -> str | None:
@@ -147,14 +163,13 @@ def _change_set_made_by(command: list[str]) -> str | None:
     return None
 
 
-def _check(stack: str, yes: bool) -> None:
-    outputs = init.outputs_of(stack)
-    again = _CHECK.format(**outputs)
+def _check(outputs: dict[str, str], yes: bool) -> None:
+    again = _profile() + _CHECK.format(**outputs)
     made = init.create_operator_key(outputs, replace=False)
     terminal.line()
     if made:
         init.show(outputs, made)  # before the check, which may fail or be interrupted
-    if key := made.reveal() if made else _existing_operator_key(yes):
+    if key := made.reveal() if made else _existing_operator_key(outputs["ApiUrl"], yes):
         terminal.line()
         environment = {"KEYLATCH_URL": outputs["ApiUrl"], "KEYLATCH_KEY": key}
         try:
@@ -163,14 +178,15 @@ def _check(stack: str, yes: bool) -> None:
             raise failure.adding(f"The stack is deployed. To check it again, run {again}") from None
     else:
         terminal.line("The check was skipped. With the operator key in KEYLATCH_KEY, run:")
-        terminal.line(f"  KEYLATCH_URL={outputs['ApiUrl']} {again}")
+        terminal.line(f"  {again}")
     print(_FIRST_STEPS if made else f"\nKeylatch is up to date at {outputs['ApiUrl']}")
 
 
-def _existing_operator_key(yes: bool) -> str:
+def _existing_operator_key(url: str, yes: bool) -> str:
     """Only its hash is stored, so it has to come from the user."""
     key = os.environ.get("KEYLATCH_KEY", "").strip()
-    if spelling.parse(key) == ("op", []):
+    for_this_stack = os.environ.get("KEYLATCH_URL", url).strip().rstrip("/") == url
+    if for_this_stack and spelling.parse(key) == ("op", []):
         return key
     if yes or not asking.person_is_there():
         return ""
