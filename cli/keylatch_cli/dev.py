@@ -64,7 +64,8 @@ def dev(
     try:
         listener = server.listen(port)
     except OSError as error:
-        raise Failure(f"Can't listen on port {port}: {error.strerror}. Choose another.") from None
+        advice = "Is Keylatch running already? If not, choose another port."
+        raise Failure(f"Can't listen on port {port}: {error.strerror}. {advice}") from None
     url = f"http://127.0.0.1:{listener.getsockname()[1]}"
     announcements = sys.stdout
     try:

@@ -33,7 +33,7 @@ class Code(Enum):
     CONFLICT = 409, "Too many changes were made at the same time. Try again."
     TOO_LARGE = 413, "The request is too large."
     RATE_LIMITED = 429, "The rate limit is used up."
-    QUOTA_EXCEEDED = 429, "The quota is used up."
+    QUOTA_EXCEEDED = 429, "The quota has too few units left."
     OUT_OF_CREDITS = 429, "The customer has too few credits left."
     INTERNAL = 500, "Keylatch has a bug. Search its logs for the request id."
     UNAVAILABLE = 503, "The service is unavailable. Try again shortly."

@@ -343,7 +343,8 @@ def test_what_needs_a_failed_check_is_skipped_and_a_failure_shows_its_fix(keylat
 
     org.delete(operator)
     assert "skipped  keys               It needs the check organization to pass." in ran.out
-    assert "KEYLATCH_KEY is not this stack's operator key" in ran.out
+    assert "KEYLATCH_KEY is not an operator key" in ran.out
+    assert "keylatch dev prints it" in ran.out
     assert "skipped  erasure            No organization was created." in ran.out
     assert (ran.status, ran.err) == (1, "keylatch: 1 check failed: operator_key.\n")
 

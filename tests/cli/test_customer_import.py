@@ -33,7 +33,7 @@ def test_every_field_arrives_and_a_second_run_changes_nothing(keylatch, org, sav
     file = saved(
         "Customer ID,Company,Plan,Billing day,Overage,Rate limit,Monthly quota,"
         "Low credits,Credits\n"
-        'a/b,Acme,Pro,31,Allow,20/10s,"10,000",0,"1,500"\n'
+        'a/b,Acme,Pro,31,Credits,20/10s,"10,000",0,"1,500"\n'
         "007,,,,,,,,\n007,,,,,,,,\n"
     )
 
@@ -44,7 +44,7 @@ def test_every_field_arrives_and_a_second_run_changes_nothing(keylatch, org, sav
         "name": "Acme",
         "tier": "pro",
         "billing_day": 31,
-        "overage": "allow",
+        "overage": "credits",
         "rate_limit": {"limit": 20, "window_seconds": 10},
         "quota": {"limit": 10_000, "period": "month"},
         "low_credits": 0,
@@ -224,3 +224,17 @@ def test_a_long_list_is_not_read_for_a_few_ids(keylatch, org, wire, monkeypatch)
         found = sending.existing(api, f"/v1/projects/{org.project_id}/customers", ["a", "z"])
 
     assert (list(found), len(wire.requests)) == (["a"], 4)
+
+
+def test_the_report_adds_up_tiers_and_credits_to_compare_with_the_old_system(offline, saved):
+    file = saved("id,tier,credits\na,pro,1500\nb,,-100\nb,,-100\nc,,\n")
+    said = offline.text(f"{DRY} --tier free", file)
+    assert "Tiers: 2 on free, 1 on pro.\nOpening credits: 1,400 for 2 customers.\n" in said
+
+
+def test_it_warns_of_customers_whose_credits_go_although_they_have_quota(keylatch, org, saved):
+    org.new_tier("pro", quota={"limit": 100, "period": "month"}, overage="allow")
+    file = saved("id,tier,overage,credits\na,,,5\nb,pro,credits,5\nc,pro,,\nd,pro,,5\n")
+    ran = keylatch.run(IMPORT, file)
+    assert ran.status == 0
+    assert "cost a credit for 1 customer with a quota, such as d." in ran.err

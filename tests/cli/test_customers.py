@@ -123,3 +123,9 @@ def test_self_service_is_set_kept_and_cleared_and_keys_list_by_customer(keylatch
     assert keylatch.json(f"keys edit {key['id']} --name Renamed")["self_service"] is True
     assert keylatch.json(f"keys edit {key['id']} --no-self-service")["self_service"] is False
     assert [each["id"] for each in keylatch.json("keys list --customer a/b")] == [key["id"]]
+
+
+def test_a_distant_reset_is_given_in_days(keylatch, org, clock):
+    org.new_customer(quota={"limit": 5, "period": "month"})
+    clock.shift(12 * 3600)
+    assert "quota: 5 left, resets in 20 days\n" in keylatch.text("customers get acme")

@@ -35,7 +35,7 @@ def test_after_a_week_a_refusal_is_found_by_its_request_or_with_a_range(keylatch
     request_id = refuse(org, key.secret, scope="app:other")
     clock.shift(8 * 86_400)
 
-    assert keylatch.text("refusals --key", key.id) == "No refusals.\n"
+    assert keylatch.text("refusals --key", key.id).startswith("No refusals.\nCheck the id")
     for options in (f"--request {request_id}", f"--key {key.id} --period 9d"):
         assert request_id in keylatch.text(f"refusals {options}")
     assert keylatch.json("refusals --from 2030-06-10 --to 2030-06-10 --key", key.id)

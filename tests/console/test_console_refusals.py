@@ -37,7 +37,13 @@ def test_a_viewer_sees_why_and_when_calls_were_refused_and_the_warnings_before(c
     console.go_to("Checkout")
     expect(rows).to_have_count(10)
     expect(rows.first.locator("td")).to_contain_text(
-        ["The customer’s quota was used up", f"{local:%-I:%M:%S}", MARKUP, "127.0.0.1", request_id]
+        [
+            "The customer’s quota had too few units left",
+            f"{local:%-I:%M:%S}",
+            MARKUP,
+            "127.0.0.1",
+            request_id,
+        ]
     )
     expect(rows.last).to_contain_text("Permission missingThe call needed app:other on test")
     rows.first.get_by_role("button", name="Copy request ID").click()

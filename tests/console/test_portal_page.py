@@ -127,6 +127,15 @@ def test_changes_show_though_the_list_lags_and_html_in_names_stays_text(console,
     expect(console.page.locator("main img")).to_have_count(0)
 
 
+def test_a_customer_without_credits_is_told_that_its_keys_are_refused(console, org):
+    org.new_customer(credits=1, quota={"limit": 100, "period": "month"}, overage="allow")
+    org.top_up(-1)
+    console.page.goto(new_link(org)["url"])
+    expect(console.page.locator("main .callout")).to_have_text(
+        "Your account has no credits left, so your keys are refused."
+    )
+
+
 def test_a_suspended_customer_is_told_so_and_can_only_revoke(console, org):
     org.new_customer()
     key = own_key(org)

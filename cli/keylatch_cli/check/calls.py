@@ -82,7 +82,9 @@ def unexpected(response: httpx.Response, wanted: str = "") -> Failed:
     request, request_id = response.request, body_of(response).get("request_id")
     seen = f"{request.method} {request.url.path} gave {outcome(response)}"
     seen += f", not {wanted}" if wanted else ""
-    return Failed(f"{seen} (request {request_id})." if request_id else f"{seen}.")
+    if request_id and response.is_server_error:
+        return Failed(f"{seen}. The log group FunctionLogs may have the cause, under {request_id}.")
+    return Failed(f"{seen}.")
 
 
 def expect_outcome(response: httpx.Response, wanted: str) -> None:

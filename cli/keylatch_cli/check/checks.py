@@ -16,7 +16,6 @@ class Check(NamedTuple):
     fix: str
 
 
-_LOG = "Look up the request id in the log group FunctionLogs."
 _REDEPLOY = "Deploy again, and if a proxy or CDN is in front of the API, check its settings."
 
 CHECKS = [
@@ -32,36 +31,36 @@ CHECKS = [
         probes.operator_key,
         "api",
         "The operator key is accepted.",
-        "After a 401 or 403, KEYLATCH_KEY is not this stack's operator key. If that is lost, run "
-        f"keylatch init --stack NAME --replace. After a 503, the Keys table can't be read. {_LOG}",
+        "Set KEYLATCH_KEY to this stack's operator key. keylatch dev prints it, as did the first "
+        "make deploy.",
     ),
     Check(
         "organization",
         Scratch.create,
         "operator_key",
         "An organization and a project can be created.",
-        f"The manage function probably can't write to the Keys or Usage table. {_LOG}",
+        "The manage function probably can't write to the Keys or Usage table.",
     ),
     Check(
         "keys",
         probes.keys,
         "organization",
         "A new key works at once, and only for its scopes.",
-        f"The authorizer or the manage function is failing, or is from another release. {_LOG}",
+        "The authorizer or the manage function is failing, or is from another release.",
     ),
     Check(
         "verify",
         partial(probes.guard, guards.verify),
         "keys",
         "/v1/verify lets in a good key, and refuses a wrong scope or secret.",
-        f"The verify function is failing, or can't use the tables. {_LOG}",
+        "The verify function is failing, or can't use the tables.",
     ),
     Check(
         "forward_auth",
         partial(probes.guard, guards.forward_auth),
         "keys",
         "/v1/guard does the same, and names the caller in its headers.",
-        f"Something in front of the API may drop the Keylatch-… or X-Real-IP headers. {_LOG}",
+        "Something in front of the API may drop the Keylatch-… or X-Real-IP headers.",
     ),
     Check(
         "guard_function",
@@ -84,7 +83,7 @@ CHECKS = [
         probes.limits,
         "verify",
         "A customer can spend its credits, and no more.",
-        f"The Usage table is probably throttled, or a cache answers for /v1/verify. {_LOG}",
+        "The Usage table is probably throttled, or a cache answers for /v1/verify.",
     ),
     Check(
         "usage",
@@ -107,7 +106,7 @@ CHECKS = [
         probes.events,
         "key_source",
         "Events are stored, and a customer's key reads only that customer's.",
-        f"The track or query function probably can't use the Events table. {_LOG}",
+        "The track or query function probably can't use the Events table.",
     ),
     Check(
         "compressed_bodies",
@@ -137,7 +136,7 @@ CHECKS = [
         probes.console,
         "api",
         "The console is served.",
-        f"The console function probably lacks its files. {_LOG}",
+        "The console function probably lacks its files.",
     ),
     Check(
         "sweep",

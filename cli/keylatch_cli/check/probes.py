@@ -9,7 +9,7 @@ from uuid import uuid4
 from keylatch.clock import now
 from keylatch.credentials import secret as spelling
 from keylatch_cli.check import guards
-from keylatch_cli.check.calls import expect, expect_outcome, unexpected
+from keylatch_cli.check.calls import Failed, expect, expect_outcome, unexpected
 from keylatch_cli.check.scratch import SCOPE, Key, Scratch
 from keylatch_cli.connection import body_of
 from keylatch_cli.terminal import Json
@@ -36,6 +36,8 @@ def api(scratch: Scratch) -> None:
 
 
 def operator_key(scratch: Scratch) -> None:
+    if spelling.parse(scratch.operator_key) != ("op", []):
+        raise Failed("KEYLATCH_KEY is not an operator key, which starts with kl_op_.")
     scratch.calls.json("GET", "/v1/organizations?limit=1", scratch.operator_key)
 
 

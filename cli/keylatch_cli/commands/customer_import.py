@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from keylatch_cli import terminal
 from keylatch_cli.client import connect, given
 from keylatch_cli.commands import file_options, project_paths
 from keylatch_cli.commands.file_options import column
@@ -114,4 +115,10 @@ def _send(
             sender.send(found)
         except (Failure, KeyboardInterrupt) as error:
             return Failure.of(error).adding(_AGAIN)
+    if ids := sender.paying_twice:
+        terminal.warn(
+            f"Every unit will cost a credit for {terminal.counted(len(ids), 'customer')} with a "
+            f"quota, such as {min(ids)}. They are refused when their credits run out, even with "
+            "quota left. To use the quota first, give them or their tier --overage credits."
+        )
     return None

@@ -66,5 +66,12 @@ def excess(allowance: Json) -> str:
 
 
 def _left(name: str, allowance: Json) -> str:
-    reset = "" if allowance["reset"] is None else f", resets in {allowance['reset']} s"
+    reset = "" if allowance["reset"] is None else f", resets in {_roughly(allowance['reset'])}"
     return f"{name}: {allowance['remaining']} left{excess(allowance)}{reset}"
+
+
+def _roughly(seconds: int) -> str:
+    for unit, length in (("days", 86_400), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{round(seconds / length)} {unit}"
+    return f"{seconds} s"

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from keylatch.refusals import Code
+from keylatch_cli import terminal
 from keylatch_cli.client import connect, given
 from keylatch_cli.commands import project_paths
 from keylatch_cli.commands.options import AsJson, From, Limit, Period, Project, To
@@ -52,6 +53,10 @@ def refusals(
         found = api.rows("/v1/refusals", limit, **asked)
     rows = found if as_json else [each | {"reason": _reason(each)} for each in found]
     show_all(rows, _COLUMNS, "refusals", as_json)
+    if not (found or as_json):
+        terminal.line(
+            "Check the id and the range. Unknown keys and invalid requests aren't logged."
+        )
 
 
 def _reason(entry: Json) -> str | None:

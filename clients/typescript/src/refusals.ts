@@ -16,7 +16,7 @@ export const WORDS = {
   NOT_IN_TIER: [403, "The customer's tier does not include this scope."],
   ORGANIZATION_SUSPENDED: [403, "The organization is suspended."],
   RATE_LIMITED: [429, "The rate limit is used up."],
-  QUOTA_EXCEEDED: [429, "The quota is used up."],
+  QUOTA_EXCEEDED: [429, "The quota has too few units left."],
   OUT_OF_CREDITS: [429, "The customer has too few credits left."],
   UNAVAILABLE: [503, "The service is unavailable. Try again shortly."],
 } as const;

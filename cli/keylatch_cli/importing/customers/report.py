@@ -1,7 +1,7 @@
 """What became of a file's customers."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from keylatch.customers.tier import RULES
 from keylatch_cli import terminal
@@ -31,7 +31,7 @@ def show(
         if dry_run:
             filled = [name for name in _SHOWN if any(row[name] is not None for row in rows)]
             terminal.table(("place", "result", "id", *filled), [*map(in_words, rows)], "")
-        for remark in said:
+        for remark in [*said, *_totals(rows)]:
             terminal.line(remark)
         for row in rows:
             if row["remark"] and row["result"] != Result.FAILED:
@@ -41,6 +41,16 @@ def show(
     for row in rows:
         if row["result"] == Result.FAILED:
             terminal.tell(_remark(row))
+
+
+def _totals(rows: Sequence[Json]) -> Iterator[str]:
+    """Figures to compare with the old system's."""
+    rows = [row for row in rows if row["result"] not in (Result.SKIPPED, Result.FAILED)]
+    tiers = Counter(row["tier"] for row in rows if row["tier"])
+    if tiers:
+        yield f"Tiers: {', '.join(f'{count:,} on {tier}' for tier, count in tiers.most_common())}."
+    if credits := [row["opening_credits"] for row in rows if row["opening_credits"] is not None]:
+        yield f"Opening credits: {sum(credits):,} for {terminal.counted(len(credits), 'customer')}."
 
 
 def _row(entry: Entry, tier: str | None) -> Json:

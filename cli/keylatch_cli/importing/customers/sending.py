@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from keylatch_cli import terminal
 from keylatch_cli.client import Client, given
@@ -41,6 +41,8 @@ class Sender:
     path: str  # of the project's customers
     tier: str | None  # for a customer that has none, either in the file or already
     update: bool = False
+    # The customers whose opening credits are spent even while they have quota left.
+    paying_twice: list[str] = field(default_factory=list)
 
     def send(self, entries: Sequence[Entry]) -> None:
         """Settles each entry that is ready. Raises Failure at the first refusal."""
@@ -114,7 +116,10 @@ class Sender:
         if "credits" not in entry.fields:
             return None
         top_up = {"id": OPENING_CREDITS, "amount": entry.fields["credits"]}
-        return self.api.post(f"{path}/credits", top_up)
+        customer = self.api.post(f"{path}/credits", top_up)
+        if customer["limits"]["quota"] and customer["limits"].get("overage") != "credits":
+            self.paying_twice.append(entry.id)
+        return customer
 
 
 def _granted(customer: Json) -> int | None:

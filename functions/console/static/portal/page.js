@@ -7,7 +7,7 @@ import { button, callout, pageTitle, section, when } from "../ui/parts.js";
 import { setTitle } from "../ui/screen.js";
 import { empty, loader } from "../ui/states.js";
 import { dateTime } from "../words/format.js";
-import { limitWarning } from "../words/limits.js";
+import { limitWarning, refusalInWords } from "../words/limits.js";
 import { accountCard } from "./account.js";
 import { addKey, isAlive, keyActions } from "./actions.js";
 import { brandTitle, keepBrand, wayBack } from "./brand.js";
@@ -45,6 +45,7 @@ function overview(api, portal, listed, signal) {
 
   function draw() {
     const active = portal.customer.status === "active";
+    const cause = refusalInWords(portal.customer);
     const shown = keys.filter(({ status }) => status !== "revoked");
     const used = shown.filter(isAlive).length;
     const look = { tone: "primary", symbol: "plus", disabled: used >= portal.max_keys };
@@ -58,6 +59,7 @@ function overview(api, portal, listed, signal) {
     fill(
       element,
       !active && callout("warn", h("b", "Your account is suspended. "), SUSPENDED),
+      active && cause && callout("warn", `Your account ${cause}, so your keys are refused.`),
       meterCard([keyMeter(used, portal.max_keys), ...customerMeters(portal.customer)]),
       accountCard(portal),
       section("Your keys", add, list),

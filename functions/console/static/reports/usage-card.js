@@ -9,7 +9,7 @@ import { periodNamed } from "./periods.js";
 export const OUTCOMES = {
   allowed: "Allowed",
   denied: "Denied",
-  limited: "Rate limited",
+  limited: "Over a limit",
   failed_auth: "Failed auth",
 };
 

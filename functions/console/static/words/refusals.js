@@ -21,7 +21,7 @@ const LIMITS = { RATE_LIMITED: "rate limit", QUOTA_EXCEEDED: "quota" };
 
 export function reasonOf({ code, limit_of }) {
   if (!LIMITS[code]) return REASONS[code] ?? code;
-  return `${limit_of ? `The ${limit_of}’s` : "A"} ${LIMITS[code]} was used up`;
+  return `${limit_of ? `The ${limit_of}’s` : "A"} ${LIMITS[code]} had too few units left`;
 }
 
 /** `scope` is the one that was refused or, if the cause lay elsewhere, the one asked for. */
