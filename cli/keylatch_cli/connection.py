@@ -2,6 +2,7 @@
 
 import base64
 import re
+import ssl
 import sys
 import time
 from collections.abc import Mapping
@@ -26,7 +27,10 @@ def http_client(environment: Mapping[str, str]) -> httpx.Client:
     headers = {"content-type": "application/json"}
     # A proxy can't reach this machine's own stack, and has no business seeing its keys.
     proxied = url.host not in _LOOPBACK
-    return httpx.Client(base_url=url, headers=headers, timeout=40, trust_env=proxied)
+    # Loading the certificates takes a tenth of a command's time. This context trusts none.
+    plain = url.scheme == "http" and not proxied
+    verify = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT) if plain else True
+    return httpx.Client(base_url=url, headers=headers, timeout=40, trust_env=proxied, verify=verify)
 
 
 class Connection:

@@ -1,6 +1,5 @@
 """`keylatch dev`."""
 
-import gc
 import signal
 import sys
 from collections.abc import Callable
@@ -54,7 +53,6 @@ def dev(
     data = data and data.expanduser().absolute()
     _on_stop(lambda *_: sys.exit(0))
 
-    gc.set_threshold(50_000)  # moto and botocore make millions of objects that never go
     # Imported here, so that the other commands don't wait for moto.
     from botocore.exceptions import BotoCoreError, ClientError
 

@@ -1,5 +1,6 @@
 """The `keylatch` command."""
 
+import gc
 import io
 import os
 import sys
@@ -99,6 +100,7 @@ def run(arguments: Sequence[str] | None = None, commands: typer.Typer = app) -> 
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports make many objects that never go, moto's above all
     # A name that the terminal can't spell must not cost the user the secret printed after it.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
@@ -110,4 +112,5 @@ def main() -> None:
         if not status:
             terminal.tell(f"Can't write the output: {error.strerror}.")
             status = 1
+    gc.freeze()  # or Python would go through them all once more as it exits
     sys.exit(status)

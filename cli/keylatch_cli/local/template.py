@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import yaml
 
@@ -17,7 +17,13 @@ _PACKAGED = Path(__file__).parents[1] / "application"
 APPLICATION = _PACKAGED if (_PACKAGED / "template.yaml").exists() else Path(__file__).parents[3]
 
 
-class _Loader(yaml.SafeLoader):
+if TYPE_CHECKING or yaml.__with_libyaml__:
+    from yaml import CSafeLoader as SafeLoader  # ten times as fast
+else:
+    from yaml import SafeLoader
+
+
+class _Loader(SafeLoader):
     """Reads CloudFormation's short tags, such as !Ref, as their long forms."""
 
 
