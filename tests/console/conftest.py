@@ -1,15 +1,32 @@
 """Chromium on `keylatch dev`. Any test fails if the browser logs an error that it did not mean."""
 
+from contextlib import ExitStack
+from functools import cache
+from pathlib import Path
+
 import pytest
 
 from tests.console.driver import Console, chromium
 
+_running = ExitStack()
 
-# Not for the session: Playwright holds this thread's event loop for as long as it runs.
+
+@cache
+def _launched():
+    _running.callback(_launched.cache_clear)
+    return _running.enter_context(chromium())
+
+
 @pytest.fixture(scope="module")
 def browser():
-    with chromium() as launched:
-        yield launched
+    return _launched()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_teardown(nextitem):
+    """Playwright holds this thread's event loop, so it must end before another folder's test."""
+    if nextitem is None or nextitem.path.parent != Path(__file__).parent:
+        _running.close()
 
 
 @pytest.fixture

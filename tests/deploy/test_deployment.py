@@ -212,7 +212,8 @@ def test_the_example_lets_in_keys_with_the_methods_scope_until_they_are_revoked(
 def test_a_second_run_changes_a_plan_and_keeps_parameters_keys_and_events(deployed, org, operator):
     org.master.post("/v1/track", {"name": "before"})
 
-    ran = deployed.make_deploy("YES=1", parameters="ProRate=300")
+    # MAKE=true leaves out the build, which would be the same. `make upgrades` builds again.
+    ran = deployed.make_deploy("YES=1", "MAKE=true", parameters="ProRate=300")
 
     deployed.put_gateway_responses()
     assert "keylatch (exists, and will be upgraded)" in ran.stdout

@@ -40,8 +40,8 @@ import Caddyfile
 """
 TRAEFIK_MAIN = """
 global: {checkNewVersion: false, sendAnonymousUsage: false}
-entryPoints: {api: {address: "127.0.0.1:%d"}}
-providers: {file: {directory: dynamic, watch: false}}
+entryPoints: {api: {address: "127.0.0.1:%d", transport: {lifeCycle: {graceTimeOut: 10ms}}}}
+providers: {providersThrottleDuration: 10ms, file: {directory: dynamic, watch: false}}
 """
 TRAEFIK_CERTIFICATE = "tls: {certificates: [{certFile: %s, keyFile: %s}]}"
 

@@ -5,14 +5,19 @@ from collections import Counter
 import pytest
 from xdist.scheduler import LoadFileScheduling
 
-# Its files share four servers, which each worker would otherwise start for itself.
-TOGETHER = "tests/races/"
+# Each folder's files share servers or a browser, which every worker would otherwise start.
+TOGETHER = ("tests/races/", "tests/console/")
 SERVERS = {"dynamodb_url", "fleet", "own_server", "server"}
 
 
 class ByFile(LoadFileScheduling):
     def _split_scope(self, nodeid):
-        return TOGETHER if nodeid.startswith(TOGETHER) else super()._split_scope(nodeid)
+        return _group(nodeid)
+
+
+def _group(nodeid):
+    folder = next((each for each in TOGETHER if nodeid.startswith(each)), None)
+    return folder or nodeid.partition("::")[0]
 
 
 def pytest_xdist_make_scheduler(config, log):
@@ -25,8 +30,8 @@ def pytest_collection_modifyitems(items):
     """The files that are likely to take longest go first, and short ones fill the end."""
     weights = Counter()
     for item in items:
-        weights[item.path] += _weight(item)
-    items.sort(key=lambda item: (-weights[item.path], item.path))
+        weights[_group(item.nodeid)] += _weight(item)
+    items.sort(key=lambda item: (-weights[_group(item.nodeid)], item.path))
 
 
 def _weight(item):
