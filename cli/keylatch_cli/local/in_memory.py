@@ -16,6 +16,7 @@ from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
+from botocore.client import BaseClient
 from botocore.endpoint import Endpoint
 from botocore.hooks import EventAliaser, HierarchicalEmitter
 from botocore.loaders import create_loader
@@ -39,6 +40,7 @@ on_write: Callable[[str, dict[str, Any]], None] | None = None
 _ON_ITEMS = ("Item", "Items", "Query", "Scan")
 _MOTOS_DYNAMODB = "https://dynamodb."
 _botocore_send = Endpoint._send_request  # type: ignore[attr-defined]
+_botocore_resolve = BaseClient._resolve_endpoint_ruleset  # type: ignore[attr-defined]
 _moto_query = Table.query
 _snapshots: dict[str, Table] = {}  # for the call that is being answered
 
@@ -98,6 +100,13 @@ def _changes(operation: str, params: Any) -> Iterator[tuple[str, dict[str, Any]]
     elif operation == "BatchWriteItem":
         for table, requests in params["RequestItems"].items():
             yield from ((table, change) for each in requests for change in each.values())
+
+
+def _resolve(client: BaseClient, *call: Any, **named: Any) -> Any:
+    """botocore works out DynamoDB's address from its rules for each call, always the same."""
+    if client.meta.service_model.service_name == "dynamodb":
+        return client.meta.endpoint_url, {}, {}
+    return _botocore_resolve(client, *call, **named)
 
 
 def _snapshot(table: Table, _memo: object) -> Table:
@@ -160,6 +169,7 @@ def aws() -> Iterator[None]:
     with (
         mock_aws(),
         patch.object(Endpoint, "_send_request", _send),
+        patch.object(BaseClient, "_resolve_endpoint_ruleset", _resolve),
         patch.multiple(Table, __deepcopy__=_snapshot, query=_query, create=True),
         patch.object(DynamoType, "__hash__", _hash),
         patch("moto.dynamodb.parsing.ast_nodes.DepthFirstTraverser.traverse", _traverse),
