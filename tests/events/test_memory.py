@@ -20,10 +20,10 @@ def test_the_hardest_inputs_take_less_than_256_mb(stack, org, case):
 def test_a_grouped_count_over_ten_times_the_events_takes_little_more_memory(stack, org):
     def peak(numbers):
         # Padded, so that holding on to the events would show at a size that loads quickly.
-        bulk.load(org, [each | {"user_id": "x" * 4000} for each in bulk.ordinary(numbers)])
+        bulk.load(org, [each | {"user_id": "x" * 8000} for each in bulk.ordinary(numbers)])
         cost = alone.call(stack, org.master, "/v1/query", bulk.GROUPED_COUNT, unhurried=True)
         assert sum(row["count"] for row in cost.reply["rows"]) == numbers.stop
         return cost.megabytes
 
-    few = peak(range(2000))
-    assert peak(range(2000, 20_000)) <= 1.5 * few
+    few = peak(range(1000))
+    assert peak(range(1000, 10_000)) <= 1.5 * few

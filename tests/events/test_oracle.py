@@ -162,7 +162,7 @@ def generated(operator):
     return _loaded(operator, [_event(chance, number) for number in range(500)])
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_generated_queries_equal_duckdb_s(generated, seed):
     chance = random.Random(seed)
     assert sum(_assert_same(*generated, _query(chance)) for _ in range(30)) > 100

@@ -4,8 +4,6 @@ import pytest
 
 from tests.events.calls import count, refusal, track
 
-pytestmark = pytest.mark.real_store
-
 TOTAL = {"fields": {"total": {"type": "number", "required": True}}}
 
 

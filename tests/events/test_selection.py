@@ -17,8 +17,6 @@ from tests.events.calls import (
     with_values,
 )
 
-pytestmark = pytest.mark.real_store
-
 LONG = 2**64 + 1
 VALUES = [None, False, True, 0, 1, 1.0, 2.5, LONG, "", "1", "ab", "B", [1], {"a": 1, "b": 2}]
 

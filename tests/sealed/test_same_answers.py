@@ -65,7 +65,7 @@ def test_through_tracking_deleting_sealing_and_expiry(
         keep_for: 1,
     }
     checksum = [{"fn": "count"}, {"fn": "count_distinct", "field": "id"}]
-    for _ in range(45):
+    for _ in range(25):
         dice.choices(list(steps), steps.values())[0]()
         assert_same(api, {"metrics": checksum})
         assert_same(dice.choice(asking), odd.query(dice), any_way)

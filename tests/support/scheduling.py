@@ -6,11 +6,11 @@ import pytest
 from xdist.scheduler import LoadFileScheduling
 
 # Each folder's files share servers or a browser, which every worker would otherwise start.
-TOGETHER = ("tests/races/", "tests/console/")
+TOGETHER = ("tests/races/", "tests/console/", "tests/events/")
 SERVERS = {"dynamodb_url", "fleet", "own_server", "server"}
 
 
-class ByFile(LoadFileScheduling):
+class ByGroup(LoadFileScheduling):
     def _split_scope(self, nodeid):
         return _group(nodeid)
 
@@ -22,7 +22,7 @@ def _group(nodeid):
 
 def pytest_xdist_make_scheduler(config, log):
     config.option.loadscopereorder = False  # it goes by the number of tests alone
-    return ByFile(config, log)
+    return ByGroup(config, log)
 
 
 @pytest.hookimpl(trylast=True)

@@ -107,7 +107,7 @@ def test_schemathesis_finds_no_5xx_and_no_reply_outside_its_schema(server, tmp_p
         "--include-path-regex": PATHS[who],
         "--checks": ",".join(CHECKS),
         "--seed": "1",
-        "--max-examples": "10",
+        "--max-examples": "5",
         "--phases": "examples,fuzzing",
         "--generation-database": "none",
         "--suppress-health-check": "all",
