@@ -59,14 +59,14 @@ CHECKS = [
         "forward_auth",
         partial(probes.guard, guards.forward_auth),
         "keys",
-        "/v1/guard does the same, and names the caller in its headers.",
+        "/v1/guard lets in a good key, and refuses a wrong scope or secret.",
         "Something in front of the API may drop the Keylatch-… or X-Real-IP headers.",
     ),
     Check(
         "guard_function",
         partial(probes.guard, guards.guard_function),
         "keys",
-        "The guard function does the same.",
+        "The guard function lets in a good key, and refuses a wrong scope or secret.",
         "Give this stack's output GuardFunctionArn, with AWS credentials that may invoke it. If "
         "the function failed, look for `guard fault` in the log group FunctionLogs.",
     ),

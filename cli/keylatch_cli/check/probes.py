@@ -43,9 +43,8 @@ def operator_key(scratch: Scratch) -> None:
 
 def keys(scratch: Scratch) -> None:
     key = scratch.new_key()
-    expect(
-        "The id in /v1/whoami", scratch.calls.json("GET", "/v1/whoami", key.secret)["id"], key.id
-    )
+    identity = scratch.calls.json("GET", "/v1/whoami", key.secret)
+    expect("The id in /v1/whoami", identity["id"], key.id)
     expect_outcome(scratch.calls.send("GET", "/v1/keys", key.secret), "403 ACCESS_DENIED")
 
 

@@ -96,9 +96,8 @@ def _ask(session: Any, stack: str, yes: bool) -> None:
     if status not in (*_NOT_CREATED, *_AT_REST):
         raise Failure(f"The stack {stack} is {status}, so it can't be changed now.")
     if status in _AT_REST:
-        init.outputs_of(
-            stack, cloudformation
-        )  # or another application's stack would be overwritten
+        # This refuses another application's stack, which would otherwise be overwritten.
+        init.outputs_of(stack, cloudformation)
     what = f"{stack} ({'exists, and will be upgraded' if status in _AT_REST else 'new'})"
     terminal.line()
     terminal.fields(
