@@ -49,6 +49,8 @@ def test_the_keys_of_an_earlier_release_work_after_the_upgrade(tmp_path, release
         assert {
             name for name, each in statuses(ran).items() if each != "passed"
         } == NOT_ON_MINISTACK
+        # Unlike AWS, ministack gives an API a new id when its routes change.
+        org.root.http.base_url = stack.url
         client.post("/v1/track", {"name": "after", "customer_id": "acme"})
         assert pinned.post("/v1/query", {})["rows"] == [{"count": 2}]
         assert [limited.outcome("POST", "/v1/query", {}) for _ in "12"] == ["OK", "QUOTA_EXCEEDED"]
