@@ -1,6 +1,7 @@
 """The tests that are tried on mutants, and which lines each one runs."""
 
 import hashlib
+import os
 import pickle
 import sys
 from collections.abc import Callable
@@ -39,6 +40,7 @@ def with_tests(config: dict, work: Callable[[list[pytest.Item]], None]) -> None:
                 work([test for test in session.items if wanted(test)])
             return True
 
+    os.environ["QUICK_TESTS"] = "true"  # so that no test tries to start a server
     options = ["-qq", "-s", "--assert=plain", "-p", "no:cacheprovider"]
     if pytest.main([*options, *config["tests"]], [Plugin()]) != pytest.ExitCode.OK:
         sys.exit("The run did not finish.")
